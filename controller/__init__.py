@@ -1,0 +1,1 @@
+"""Settings, strategies, the tracker, the guard, and the daemon that runs them."""

@@ -1,0 +1,36 @@
+"""Time as a dependency, so that the demo and the tests can run faster than life."""
+
+import asyncio
+import time
+
+
+class Clock:
+    """The system's clock. Ages and pauses use `monotonic`, since `now` jumps when a Pi first reaches a time server."""
+
+    def now(self) -> float:
+        """Seconds since 1970, UTC."""
+        return time.time()
+
+    def monotonic(self) -> float:
+        return time.monotonic()
+
+    async def sleep(self, seconds: float) -> None:
+        await asyncio.sleep(seconds)
+
+
+class LoopClock(Clock):
+    """Starts at `start_s` and runs `speed` times as fast as the running event loop's time."""
+
+    def __init__(self, start_s: float, speed: float = 1.0) -> None:
+        self._loop = asyncio.get_running_loop()
+        self._origin = self._loop.time()
+        self.start_s, self.speed = start_s, speed
+
+    def now(self) -> float:
+        return self.start_s + self.monotonic()
+
+    def monotonic(self) -> float:
+        return (self._loop.time() - self._origin) * self.speed
+
+    async def sleep(self, seconds: float) -> None:
+        await asyncio.sleep(seconds / self.speed)

@@ -1,0 +1,1 @@
+"""Physical models, device emulators, replay, and the studies built on replay."""

@@ -1,0 +1,1 @@
+"""Steadywatt: a home energy controller."""

@@ -1,0 +1,3 @@
+from steadywatt.cli import main
+
+main()
