@@ -43,6 +43,8 @@ class ControlTraits:
 class Abilities:
     quantities: frozenset[Quantity]
     controls: Mapping[Control, ControlTraits] = field(default_factory=dict)
+    withheld: Mapping[Control, str] = field(default_factory=dict)  # controls that need an opt-in: why, and the cure
+    dc_battery: bool = False  # battery power is measured on the DC side of a hybrid inverter
 
 
 OwnerSettings = Mapping[str, Any]  # fit for JSON, and stored
