@@ -60,7 +60,7 @@ def _refuse_deep_nesting(path: Path, text: str) -> None:
     for event in yaml.parse(text, Loader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
-            place = f"line {event.start_mark.line + 1}"
+            place = f"line {event.start_mark.line + 1}" if event.start_mark else ""
             raise InputError(f"nested more than {MAX_DEPTH} levels deep", "Check the brackets.", path, place)
 
 

@@ -1,0 +1,36 @@
+"""Joins shedding, tracker and guard. The daemon and the replay both steer through this."""
+
+from controller.core.guard import guard
+from controller.core.home import Home
+from controller.core.messages import Decision, Interval, Setpoints, Snapshot
+from controller.core.shedding import Shedder
+from controller.core.tracker import Tracker
+
+
+class Steering:
+    def __init__(self, home: Home) -> None:
+        self.home = home
+        self.tracker = Tracker(home)
+        self.shedder = Shedder(home)
+        self.decision = Decision("No decision has been made yet.")
+
+    def begin(self, interval: Interval, decision: Decision, snapshot: Snapshot) -> None:
+        """Starts an interval. Only now are loads turned on again, if they can be carried to its end."""
+        self.decision = decision
+        self.tracker.restart(interval, snapshot.time_s)
+        if self.shedder.needed:
+            self.shedder.update(decision, snapshot, (interval.end_s - snapshot.time_s) / 3600, may_restore=True)
+
+    def step(self, snapshot: Snapshot, hold_s: float) -> Setpoints:
+        """The setpoints for the next `hold_s` seconds."""
+        net_kw, hours, shedder = snapshot.net_kw, hold_s / 3600, self.shedder
+        if shedder.needed:
+            shedder.update(self.decision, snapshot, hours, may_restore=False)
+            net_kw -= shedder.shed_kw(snapshot)
+        wish = self.tracker.wish(self.decision, snapshot, net_kw, shedder.on, hold_s)
+        return guard(self.home, snapshot, net_kw, shedder.on, wish, hours)
+
+    @property
+    def reason(self) -> str:
+        off = [load.name for load, on in zip(self.home.loads, self.shedder.on, strict=True) if not on]
+        return self.decision.reason + (f" Turned off to keep to the import limit: {', '.join(off)}." if off else "")

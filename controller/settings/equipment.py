@@ -1,0 +1,82 @@
+"""The `generators`, `batteries` and `loads` sections."""
+
+from typing import Annotated
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from drivers.files.fields import Duration
+from drivers.files.schema import Mistake, Section
+
+Percent = Annotated[float, Field(ge=0, le=100)]
+Efficiency = Annotated[float, Field(gt=0, le=1)]
+
+
+class Equipment(Section):
+    name: str = Field(min_length=1, max_length=64)
+    """Shown in reports. In data, a generator or load has the column `<name>_kw`."""
+    device: str | None = None
+    """The entry of `devices` that reads and controls it. A replay needs none."""
+
+
+class GeneratorSettings(Equipment):
+    """PV, a fuel cell or any other source. Its device reads `pv_power`."""
+
+    curtailable: bool = False
+    """Its output may be limited, to keep to the export limit or to avoid paying for export."""
+    peak_kw: PositiveFloat | None = None
+    """Its rated power."""
+    battery: str | None = None
+    """The battery that it is paired with under `pfa`, if not the one at the same place in its list."""
+
+
+class BatterySettings(Equipment):
+    """A battery. Its device reads `soc` and `battery_power`, and takes `battery_setpoint`."""
+
+    capacity_kwh: PositiveFloat
+    """The energy between 0 and 100 %."""
+    max_charge_kw: NonNegativeFloat | None = None
+    """The highest charging power, at the AC side. The daemon requires it."""
+    max_discharge_kw: NonNegativeFloat | None = None
+    """The highest discharging power, at the AC side. The daemon requires it."""
+    charge_efficiency: Efficiency = 0.95
+    """The share of the power taken that is stored."""
+    discharge_efficiency: Efficiency = 0.95
+    """The share of the stored energy that comes out."""
+    min_soc_percent: Percent = 0
+    """Never discharge below this."""
+    max_soc_percent: Percent = 100
+    """Never charge above this."""
+    backup_reserve_percent: Percent = 0
+    """Kept for a power cut: nothing discharges below it while the grid is up, and the planner refills it."""
+    initial_soc_percent: Percent = 50
+    """Where a replay or the emulator starts."""
+    grid_charging: bool = True
+    """If false, it charges only from generation that the home does not use."""
+    grid_export: bool = True
+    """If false, it discharges only to cover the home's own load."""
+    wear_cost_per_kwh: NonNegativeFloat = 0
+    """What each kWh discharged costs in battery life. The planner cycles only for more than this."""
+
+    @model_validator(mode="after")
+    def _levels_in_order(self) -> "BatterySettings":
+        for key in ("min_soc_percent", "backup_reserve_percent"):
+            if getattr(self, key) > self.max_soc_percent:
+                raise Mistake(f"{key} is above max_soc_percent", "Both are percentages, from 0 to 100.", (key,))
+        return self
+
+
+class LoadSettings(Equipment):
+    """A named part of the home's load. Its device reads `load_power` and takes `switch`."""
+
+    switchable: bool = False
+    """It is turned off when the generators, the batteries and the import limit cannot carry it."""
+    priority: int = 0
+    """The load with the lowest number is turned off first."""
+    power_kw: PositiveFloat | None = None
+    """What it draws when on, if its device does not measure that."""
+    min_on: Duration = 0.0
+    """Once turned on again, it stays on for at least this long."""
+    min_off: Duration = 0.0
+    """Once turned off, it stays off for at least this long."""
+    battery: str | None = None
+    """The battery that it is paired with under `pfa`, if not the one at the same place in its list."""

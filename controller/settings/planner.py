@@ -1,0 +1,7 @@
+"""The `planner` section."""
+
+from drivers.files.schema import Section
+
+
+class PlannerSettings(Section):
+    """How `strategy: planner` plans."""

@@ -1,0 +1,83 @@
+"""The config file as a whole."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from controller.settings.control import ControlSettings
+from controller.settings.equipment import BatterySettings, GeneratorSettings, LoadSettings
+from controller.settings.planner import PlannerSettings
+from controller.settings.site import GridSettings, SiteSettings
+from controller.settings.sizing import SizingSettings
+from controller.settings.tariff import TariffSettings
+from controller.settings.weather import WeatherSettings
+from controller.settings.web import WebSettings
+from drivers.devices.settings import DeviceSettings
+from drivers.files.schema import Mistake, Section, suggest, validate
+from drivers.files.yaml_file import read_yaml
+from drivers.mqtt.settings import MqttSettings
+
+MAX_EQUIPMENT = 200
+
+
+class Settings(Section):
+    """`devices` says how to talk to things, and a replay ignores it. The other sections say what the home has."""
+
+    site: SiteSettings = Field({}, validate_default=True)
+    control: ControlSettings = Field(default_factory=ControlSettings)
+    mqtt: MqttSettings | None = None
+    web: WebSettings = Field(default_factory=WebSettings)
+    devices: dict[str, DeviceSettings] = Field(default_factory=dict, max_length=MAX_EQUIPMENT)
+    grid: GridSettings = Field(default_factory=GridSettings)
+    generators: tuple[GeneratorSettings, ...] = Field((), max_length=MAX_EQUIPMENT)
+    batteries: tuple[BatterySettings, ...] = Field((), max_length=MAX_EQUIPMENT)
+    loads: tuple[LoadSettings, ...] = Field((), max_length=MAX_EQUIPMENT)
+    tariff: TariffSettings = Field(default_factory=TariffSettings)
+    planner: PlannerSettings = Field(default_factory=PlannerSettings)
+    weather: WeatherSettings | None = None
+    sizing: SizingSettings | None = None
+
+    def with_control(self, **changes: Any) -> "Settings":
+        """A copy with other `control` values, which the caller has checked."""
+        return self.model_copy(update={"control": self.control.model_copy(update=changes)})
+
+    def paired_batteries(self, section: str) -> tuple[int, ...]:
+        """For each of the `generators` or `loads`, the index of its battery under PFA."""
+        members: Sequence[GeneratorSettings | LoadSettings] = getattr(self, section)
+        names = [battery.name for battery in self.batteries]
+        needs_pairs = self.control.strategy == "pfa" and self.control.pfa != "mpfa-mg" and len(names) > 1
+        indexes = []
+        for index, member in enumerate(members):
+            if member.battery is not None and member.battery not in names:
+                place = (section, index, "battery")
+                raise Mistake(f"there is no battery {member.battery}", suggest(member.battery, names), place)
+            if member.battery is None and needs_pairs and len(members) != len(names):
+                problem = f"{self.control.pfa} cannot pair {len(members)} {section} with {len(names)} batteries"
+                raise Mistake(problem, "Give each a `battery:`, or use mpfa-mg.", (section, index))
+            in_order = index if len(members) == len(names) else 0
+            indexes.append(in_order if member.battery is None else names.index(member.battery))
+        return tuple(indexes)
+
+    @model_validator(mode="after")
+    def _names_and_pairs(self) -> "Settings":
+        # Generators and loads share the columns of a data file.
+        for sections in (("generators", "loads"), ("batteries",)):
+            seen = set()
+            for section in sections:
+                for index, member in enumerate(getattr(self, section)):
+                    if member.name in seen:
+                        raise Mistake(f"the name {member.name} is taken", "Choose another.", (section, index, "name"))
+                    seen.add(member.name)
+        self.paired_batteries("generators")
+        self.paired_batteries("loads")
+        return self
+
+
+def load_settings(path: Path | str) -> Settings:
+    """Reads and checks a config file. Raises InputError."""
+    document = read_yaml(Path(path))
+    if not document.data:
+        raise document.error((), "the file is empty", "`steadywatt init` writes a config.")
+    return validate(Settings, document)

@@ -1,0 +1,28 @@
+"""The `site` and `grid` sections."""
+
+from pathlib import Path
+
+from pydantic import Field, NonNegativeFloat
+
+from drivers.files.fields import FilePath, ZoneName
+from drivers.files.schema import Section
+
+
+class SiteSettings(Section):
+    """The home and its grid connection."""
+
+    timezone: ZoneName = "UTC"
+    """Tariffs, days and months follow this zone, such as `Europe/Brussels`."""
+    import_limit_kw: NonNegativeFloat | None = None
+    """The most that may be drawn from the grid. 0 is a home with no grid."""
+    export_limit_kw: NonNegativeFloat | None = None
+    """The most that may be fed in."""
+    state_dir: FilePath = Field(Path("state"), validate_default=True)
+    """Where history and the devices' saved settings are kept. Paths are relative to the config file."""
+
+
+class GridSettings(Section):
+    """The meter at the grid connection."""
+
+    device: str | None = None
+    """The device that reads `grid_power`."""

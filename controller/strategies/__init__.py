@@ -1,0 +1,1 @@
+"""Each strategy turns a Snapshot into a Decision, once per interval."""

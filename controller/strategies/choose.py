@@ -1,0 +1,24 @@
+"""From the config's `strategy` to the code."""
+
+from controller.core.home import Home
+from controller.core.messages import Decision
+from controller.settings import Settings
+from controller.strategies.interface import Strategy
+from controller.strategies.rules import PFA_REASONS, SELF_CONSUMPTION, Fixed, TargetPower
+
+
+def choose_strategy(settings: Settings) -> Strategy:
+    control = settings.control
+    if control.strategy == "planner":
+        from controller.planning.strategy import make_planner
+
+        return make_planner(settings)
+    if control.strategy == "tap" and isinstance(control.target_kw, int | float):
+        return TargetPower(Home(settings), control.target_kw)
+    if control.strategy == "tap":
+        from controller.strategies.auto_target import AutoTarget
+
+        return AutoTarget(settings)
+    if control.strategy == "pfa":
+        return Fixed(Decision(PFA_REASONS[control.pfa], pfa=control.pfa))
+    return Fixed(SELF_CONSUMPTION)

@@ -1,0 +1,1 @@
+"""Physical models of a home and its equipment."""

@@ -1,0 +1,94 @@
+"""Matches a data file's columns to a config's generators and loads, and fills its gaps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from controller.settings import Settings
+from controller.settings.equipment import GeneratorSettings
+from drivers.errors import InputError
+from drivers.files.table import Floats, Table
+
+LONGEST_INTERPOLATION_S = 2 * 3600
+DAY_S = 86400
+
+
+@dataclass(frozen=True)
+class HomeSeries:
+    """What the home would generate and draw with no control."""
+
+    settings: Settings  # has a generator for the data's PV even if the config lists none
+    generation_kw: list[Floats]  # per generator
+    demand_kw: list[Floats]  # per named load
+    rest_kw: Floats  # `load_kw`: the load that has no name
+    notes: list[str]
+
+    @property
+    def load_kw(self) -> Floats:
+        return sum(self.demand_kw, self.rest_kw)
+
+    @property
+    def pv_kw(self) -> Floats:
+        return sum(self.generation_kw, np.zeros_like(self.rest_kw))
+
+
+def fill_gaps(table: Table, name: str, notes: list[str]) -> Floats:
+    """Short gaps are bridged; longer ones repeat the day before, so that nights stay dark. Only the past is copied."""
+    values = table.columns[name]
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    if missing.all():
+        raise InputError(f"the column {name} has no values", "Fill it in or remove it.", table.source)
+    rows = np.arange(len(values))
+    filled = np.interp(rows, rows[~missing], values[~missing])
+    day, copied = round(DAY_S / table.step_s), 0
+    for first, stop in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
+        if (stop - first) * table.step_s > LONGEST_INTERPOLATION_S and first >= day > 0:
+            filled[first:stop] = np.resize(filled[first - day : first], stop - first)
+            copied += stop - first
+    how = [f"{missing.sum() - copied} by a straight line"] * int(missing.sum() > copied)
+    how += [f"{copied} from the day before"] * int(copied > 0)
+    notes.append(f"{name} has {missing.sum()} missing rows of {len(values)}, filled in: {' and '.join(how)}.")
+    return filled
+
+
+def home_series(settings: Settings, table: Table) -> HomeSeries:
+    notes: list[str] = []
+    zeros = np.zeros(len(table))
+    load_columns = [f"{load.name}_kw" for load in settings.loads]
+    if not {"load_kw", *load_columns} & table.columns.keys():
+        found = ", ".join(table.columns)
+        raise InputError(
+            f"there is no load_kw, only {found}", "Add the meter's file or a load_kw column.", table.source
+        )
+    if not settings.generators and "pv_kw" in table.columns and "pv_kw" not in load_columns:
+        settings = settings.model_copy(update={"generators": (GeneratorSettings(name="pv"),)})
+
+    def column(name: str) -> Floats:
+        if name in table.columns:
+            return fill_gaps(table, name, notes)
+        notes.append(f"The data has no {name}, so it counts as 0.")
+        return zeros
+
+    has_rest = "load_kw" in table.columns and "load_kw" not in load_columns
+    rest_kw = column("load_kw") if has_rest else zeros
+    demand_kw = [column(name) for name in load_columns]
+
+    # Generators with no column of their own share `pv_kw`, by their rated power.
+    own = [f"{generator.name}_kw" for generator in settings.generators]
+    weights = [
+        0.0 if name in table.columns else g.peak_kw or 1.0 for name, g in zip(own, settings.generators, strict=True)
+    ]
+    if "pv_kw" in table.columns and "pv_kw" not in own and any(weights):
+        pv_kw = column("pv_kw")
+        generation_kw = [
+            pv_kw * (w / sum(weights)) if w else column(name) for name, w in zip(own, weights, strict=True)
+        ]
+        own.append("pv_kw")
+    else:
+        generation_kw = [column(name) for name in own]
+    known = {"load_kw", "grid_kw", "import_kw", "export_kw", *own, *load_columns}
+    if unused := [name for name in table.columns if name.endswith("_kw") and name not in known]:
+        notes.append(f"Not used, since the config has no generator or load of that name: {', '.join(unused)}.")
+    return HomeSeries(settings, generation_kw, demand_kw, rest_kw, notes)

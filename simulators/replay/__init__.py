@@ -1,0 +1,1 @@
+"""Plays data through the production controller."""

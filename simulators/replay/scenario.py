@@ -1,0 +1,37 @@
+"""A config and its data, made ready for any number of replays."""
+
+from dataclasses import dataclass
+from math import ceil
+
+from controller.settings import Settings
+from controller.tariff.prices import prices_for
+from drivers.errors import InputError
+from drivers.files.table import Table
+from simulators.physics.series import HomeSeries, fill_gaps, home_series
+
+
+@dataclass(frozen=True)
+class Scenario:
+    series: HomeSeries
+    data: Table  # the totals `load_kw` and `pv_kw`, and `buy` and `sell`, with no gaps
+    first: int  # the first scored row; those before it are history
+
+    @property
+    def settings(self) -> Settings:
+        return self.series.settings
+
+    @property
+    def scored(self) -> Table:
+        return self.data.rows(self.first)
+
+
+def prepare(settings: Settings, table: Table, from_s: float | None = None) -> Scenario:
+    series = home_series(settings, table)
+    prices = prices_for(settings, table)
+    columns = {"load_kw": series.load_kw, "pv_kw": series.pv_kw}
+    columns |= {name: fill_gaps(prices, name, series.notes) for name in ("buy", "sell")}
+    first = 0 if from_s is None else max(ceil((from_s - table.start_s) / table.step_s - 1e-9), 0)
+    if first >= len(table):
+        raise InputError("the data ends before --from", "Choose an earlier time.", table.source)
+    notes = (*table.notes, *prices.notes, *series.notes)
+    return Scenario(series, Table(table.start_s, table.step_s, columns, table.source, notes), first)

@@ -1,0 +1,47 @@
+"""Arguments that several commands take."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import click
+
+from controller.settings import Settings
+from drivers.errors import InputError
+from drivers.files.data import read_data
+from drivers.files.table import Table
+from simulators.homes import HOMES, home_table
+
+FILE = click.Path(path_type=Path, readable=False)
+
+config_argument = click.argument("config", type=FILE)
+data_argument = click.argument("data", type=FILE, nargs=-1, required=True)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+trace_option = click.option("--trace", type=FILE, help="Write each row's powers and charge to this CSV file.")
+from_option = click.option("--from", "start", metavar="TIME", help="Score from here; earlier rows are history.")
+
+
+def load_data(settings: Settings, paths: Sequence[Path]) -> Table:
+    """The files merged, or a generated home by its name."""
+    zone = settings.site.timezone
+    if len(paths) == 1 and str(paths[0]) in HOMES and not paths[0].exists():
+        return home_table(str(paths[0]), datetime(2025, 5, 15, tzinfo=ZoneInfo(zone)).timestamp())
+    return read_data(paths, zone)
+
+
+def parse_time(text: str | None, timezone: str) -> float | None:
+    if text is None:
+        return None
+    try:
+        time = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(
+            f"{text!r} is not a time", "Write it as 2025-03-01 or 2025-03-01T06:00.", place="--from"
+        ) from None
+    return (time if time.tzinfo else time.replace(tzinfo=ZoneInfo(timezone))).timestamp()
+
+
+def refuse_overwriting(output: Path | None, *inputs: Path) -> None:
+    if output and output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError("this is one of the inputs", "Choose another file to write.", output)
