@@ -1,0 +1,89 @@
+"""`target_kw: auto`: T-A-P with the target that would have done best over the last four weeks."""
+
+from datetime import datetime, time, timedelta
+from math import ceil, inf
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.core.home import Home
+from controller.core.intervals import interval_means
+from controller.core.messages import Decision, Interval, Snapshot
+from controller.settings import Settings
+from controller.strategies.interface import Knowledge
+from controller.strategies.rules import TargetPower
+from controller.strategies.target_sweep import TargetSweep, candidate_targets, round_targets
+from drivers.files.table import Floats, Table
+
+DAY_S, MONTH_S = 86400, 86400 * 365 / 12
+HISTORY_DAYS = 28
+SHORTEST_TRIAL_S = 7 * DAY_S  # a shorter history is repeated, or the charge at its start would decide
+FINEST_STEP_S = 900.0
+TARGETS = 40
+MARGIN = 1.1  # the best target for the past only just holds; a slightly harder day would empty the battery
+
+
+class AutoTarget:
+    """Aims for the lowest bill under a demand charge, and otherwise for the lowest peak."""
+
+    slow = True
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings.with_control(interval=max(settings.control.interval, FINEST_STEP_S))
+        self.home, self.zone = Home(settings), ZoneInfo(settings.site.timezone)
+        self._rule, self._basis = TargetPower(self.home, 0.0), ""
+        self._valid = Interval(inf, -inf)
+
+    def decide(self, snapshot: Snapshot, interval: Interval, knowledge: Knowledge) -> Decision:
+        if not self._valid.start_s <= interval.start_s < self._valid.end_s:
+            self._retune(snapshot, interval, knowledge)
+        decision = self._rule.decide(snapshot, interval, knowledge)
+        return decision._replace(reason=f"{decision.reason} {self._basis}")
+
+    def _retune(self, snapshot: Snapshot, interval: Interval, knowledge: Knowledge) -> None:
+        past = self._history(interval, knowledge)
+        known_s = len(past) * past.step_s
+        if known_s:
+            best_kw, basis = MARGIN * self._best_target_kw(past), f"tuned on {_span(known_s)} of history"
+        else:
+            best_kw, basis = max(snapshot.net_kw, 0.0), "the present load, as there is no history yet"
+        target_kw = min(float(round_targets(np.array([best_kw]), 3)[0]), self.home.import_limit_kw)
+        self._rule, self._basis = TargetPower(self.home, target_kw), f"The target is {target_kw:g} kW: {basis}."
+        tomorrow = datetime.fromtimestamp(interval.start_s, self.zone).date() + timedelta(days=1)
+        midnight_s = datetime.combine(tomorrow, time(), self.zone).timestamp()
+        self._valid = Interval(interval.start_s, midnight_s if known_s >= DAY_S else interval.start_s + 3600)
+
+    def _history(self, interval: Interval, knowledge: Knowledge) -> Table:
+        """Load, generation and prices, with the gaps closed up. Unknown prices count as their mean."""
+        past = knowledge.past(interval, HISTORY_DAYS)
+        if not len(past):
+            return past
+        columns = dict(past.columns)
+        prices = knowledge.prices(interval, len(past) * past.step_s / DAY_S, 0.0)
+        for name in ("buy", "sell"):
+            known = ~np.isnan(prices.columns[name])
+            columns[name] = np.nan_to_num(
+                prices.columns[name], nan=prices.columns[name][known].sum() / max(known.sum(), 1)
+            )
+        means = interval_means(self.settings, Table(past.start_s, past.step_s, columns))
+        known = ~np.isnan(means.columns["load_kw"] - means.columns["pv_kw"])
+        return Table(means.start_s, means.step_s, {name: values[known] for name, values in means.columns.items()})
+
+    def _best_target_kw(self, past: Table) -> float:
+        repeats = ceil(SHORTEST_TRIAL_S / (len(past) * past.step_s))
+        load_kw, pv_kw, buy, sell = (
+            np.tile(past.columns[name], repeats) for name in ("load_kw", "pv_kw", "buy", "sell")
+        )
+        sweep = TargetSweep(self.home, load_kw - pv_kw, pv_kw.clip(0) * any(self.home.curtailable), past.step_s)
+        targets_kw = candidate_targets(self.home, sweep.net_kw, TARGETS)
+        grid_kw = sweep.demand_kw(sweep.battery_kw(targets_kw, (sweep.battery.min_kwh + sweep.battery.max_kwh) / 2))
+        score: Floats = grid_kw.max(axis=1).clip(0)
+        if rate := self.settings.tariff.demand_charge_per_kw:
+            score = rate * score + (grid_kw * np.where(grid_kw > 0, buy, sell)).mean(axis=1) * MONTH_S / 3600
+        return float(targets_kw[np.lexsort((grid_kw.std(axis=1), score.round(6)))[0]])
+
+
+def _span(seconds: float) -> str:
+    if seconds >= 2 * DAY_S:
+        return f"{seconds / DAY_S:.0f} days"
+    return f"{seconds / 3600:.0f} hours" if seconds >= 7200 else f"{seconds / 60:.0f} minutes"

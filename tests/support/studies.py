@@ -1,0 +1,23 @@
+"""Small generated homes for the studies."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from controller.settings import Settings
+from drivers.files.table import Table
+from simulators.replay.scenario import prepare
+
+START_S = datetime(2025, 1, 1, tzinfo=UTC).timestamp()
+IDEAL = {"charge_efficiency": 1, "discharge_efficiency": 1}
+
+
+def evening_peak(days, step_s=3600.0, base_kw=1.0, peak_kw=5.0):
+    """`base_kw` all day, but `peak_kw` from 18:00 to 20:00."""
+    hours = np.arange(round(days * 86400 / step_s)) * step_s / 3600 % 24
+    return np.where((hours >= 18) & (hours < 20), peak_kw, base_kw)
+
+
+def scenario_of(config, step_s=3600.0, **columns):
+    table = Table(START_S, step_s, {name: np.asarray(values, dtype=float) for name, values in columns.items()})
+    return prepare(Settings.model_validate(config), table)
