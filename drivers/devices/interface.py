@@ -55,11 +55,14 @@ class DeviceError(Exception):
 
 
 class Device(Protocol):
-    """One task calls these, one at a time. Each ends in bounded time, connects if need be, and may raise DeviceError."""
+    """One task calls these, one at a time. Each connects if need be, ends in bounded time, or raises DeviceError."""
 
     name: str
     abilities: Abilities
-    flash_writes: int  # writes to persistent points since this object was made
+
+    @property
+    def flash_writes(self) -> int:
+        """Writes to persistent points since this object was made."""
 
     async def read(self) -> Mapping[Quantity, Reading]:
         """The latest readings. A sentinel, NaN or impossible value is left out. Writes nothing."""

@@ -9,6 +9,7 @@ from drivers.devices.addresses import ModbusSettings, P1Settings, ProxySettings
 from drivers.devices.interface import Control, Quantity
 from drivers.devices.points import Condition, Point
 from drivers.devices.sequences import Sequences, Writes
+from drivers.files.fields import Duration
 from drivers.files.schema import Mistake, Section
 
 
@@ -33,6 +34,10 @@ class Wiring(Section):
     """How each control is worked. In a device entry, each key given replaces the profile's."""
     requires: tuple[Condition, ...] = ()
     """The device is neither read nor commanded unless these hold."""
+    poll: Writes = ()
+    """MQTT messages that ask the device for its readings. They are also sent in a dry run."""
+    poll_every: Duration = Field(5.0, gt=0)
+    """The least time between polls."""
     dc_battery: bool = False
     """Battery power is measured on the DC side, and so differs from the AC power by the inverter's losses."""
 

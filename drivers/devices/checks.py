@@ -1,0 +1,133 @@
+"""Finds the mistakes in a device's description that no single key shows."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+from drivers.devices.interface import Control, Quantity
+from drivers.devices.points import WATTS, Condition, Location, Point
+from drivers.devices.sequences import COMMAND_KEYS, Sequences, Writes
+from drivers.files.schema import Mistake, suggest
+from drivers.files.yaml_file import Place
+from drivers.modbus.words import size_of
+
+ONLINE = "online"
+KNOWN_NAMES = (*Quantity, *Control, ONLINE)
+NOT_POWER = (Quantity.SOC, Quantity.SWITCH_STATE, Quantity.GRID_PRESENT, Control.SWITCH, ONLINE)
+MAX_POINTS = 200
+MAX_LOOKUPS = 100  # in working out one point
+MAX_WRITES = 40  # in one list
+
+
+def check_wiring(
+    points: Mapping[str, Point],
+    controls: Mapping[Control, Sequences],
+    requires: tuple[Condition, ...],
+    poll: Writes,
+    own: Collection[str],
+) -> None:
+    """`own` are the points that the author wrote, in which an unused name is a slip of the pen."""
+    if len(points) > MAX_POINTS:
+        raise Mistake(f"there are more than {MAX_POINTS} points", "Keep those that are used.", ("points",))
+    writes = [*poll, *(write for sequences in controls.values() for write in sequences.writes)]
+    tests = [*requires, *(test for sequences in controls.values() for test in sequences.requires)]
+    used = {name for point in points.values() for name in point.needs} | {test.point for test in tests}
+    used |= {name for write in writes for name in (write.point, *write.needs) if name}
+    for name in own:
+        if name not in used and name not in KNOWN_NAMES:
+            raise Mistake(f"unknown point {name}", suggest(name, KNOWN_NAMES), ("points", name))
+    for name, point in points.items():
+        _refuse_unknown(point.needs, points, ("points", name))
+    _refuse_unknown([test.point for test in tests], points, ("requires",))
+    for name in points:
+        _check_point(name, points)
+    for control, sequences in controls.items():
+        _check_control(control, sequences, points)
+    if any(write.topic is None or write.payload is None or write.value is not None for write in poll):
+        raise Mistake("a poll is a fixed MQTT message", "Give topic and payload only.", ("poll",))
+    places: list[Location] = [*points.values(), *writes]
+    kinds = [any(p.address is not None for p in places), any(p.topic for p in places)]
+    if sum([*kinds, any(point.obis for point in points.values())]) > 1:
+        raise Mistake("a device speaks one of Modbus, MQTT and P1", "Make it two devices.", ("points",))
+
+
+def _refuse_unknown(names: Iterable[str], points: Mapping[str, Point], place: Place) -> None:
+    for name in names:
+        if name not in points:
+            raise Mistake(f"there is no point {name}", suggest(name, points), place)
+
+
+def _check_point(name: str, points: Mapping[str, Point]) -> None:
+    point, place = points[name], ("points", name)
+    is_power = name in KNOWN_NAMES and name not in NOT_POWER
+    waiting = [(name, is_power)]
+    for _ in range(MAX_LOOKUPS):
+        if not waiting:
+            break
+        term, counts = waiting.pop()
+        part = points[term]
+        if counts and not part.terms and part.unit not in WATTS:
+            raise Mistake("a power needs its unit", "Add unit: W or unit: kW.", ("points", term))
+        waiting += [(other, counts and other in part.terms) for other in part.needs]
+    else:
+        raise Mistake(f"this point depends on itself, or on over {MAX_LOOKUPS} others", "Check its terms.", place)
+    if name in NOT_POWER and point.unit in WATTS:
+        raise Mistake(f"{name} is not a power", "Remove the unit.", (*place, "unit"))
+    if point.address is not None and point.address + size_of(point) > 2**16:
+        raise Mistake("this value would end past the last register", "Check the address.", (*place, "address"))
+
+
+def _check_control(control: Control, sequences: Sequences, points: Mapping[str, Point]) -> None:
+    place = ("controls", str(control))
+    for key in ("take_control", *COMMAND_KEYS, "release"):
+        _check_writes(getattr(sequences, key), points, (*place, key) if key in COMMAND_KEYS else (key,), key)
+    if sequences.revert_after and sequences.revert_after < 2 * sequences.refresh:
+        raise Mistake("the command could lapse before it is repeated", "Make refresh half of revert_after.", place)
+    if sequences.take_control and not sequences.release:
+        raise Mistake("control is taken but never handed back", "Add release.", ("take_control",))
+    if sequences.commands and not all(map(sequences.for_setpoint, (1, 0, -1 if control == Control.BATTERY else 1))):
+        raise Mistake("some setpoints have no writes", "Give command, or a list for each case.", place)
+    if not (sequences.commands and sequences.release):
+        _check_own_point(control, sequences, points)
+    if control != Control.BATTERY and not sequences.release and points[control].topic and control != Control.SWITCH:
+        raise Mistake("a limit sent over MQTT cannot be read, to put it back", "Add release.", ("points", control))
+
+
+def _check_own_point(control: Control, sequences: Sequences, points: Mapping[str, Point]) -> None:
+    if control not in points:
+        raise Mistake(f"there is no point {control}", "Add it, or give command and release.", ("controls", control))
+    point, place = points[control], ("points", control)
+    _check_writable(point, place)
+    signed = point.topic or not point.type.startswith("u")
+    if control == Control.BATTERY and not sequences.commands and not signed:
+        raise Mistake(f"{point.type} cannot hold both charging and discharging", "Add type: int16 or int32.", place)
+
+
+def _check_writable(target: Location, place: Place) -> None:
+    if not target.topic and (target.address is None or target.table in ("input", "discrete")):
+        raise Mistake("this cannot be written", "Use a holding register, a coil or a topic.", place)
+    if isinstance(target, Point) and target.mask:
+        raise Mistake("writing part of a register would clear the rest", "Remove mask.", place)
+
+
+def _check_writes(writes: Writes, points: Mapping[str, Point], place: Place, key: str) -> None:
+    if len(writes) > MAX_WRITES:
+        raise Mistake(f"there are more than {MAX_WRITES} writes", "Keep those that are needed.", place)
+    for index, write in enumerate(writes):
+        here = (*place, index)
+        _refuse_unknown(filter(None, (write.point, *write.needs)), points, here)
+        target = points[write.point] if write.point else write
+        _check_writable(target, here)
+        if write.commanded and key not in COMMAND_KEYS:
+            raise Mistake(f"there is no setpoint during {key}", "Give a number.", here)
+        if write.point is None and write.address is not None and isinstance(write.value, float):
+            _check_fits(write, write.value, here)
+        if write.with_next:
+            after = [points.get(other.target, other).address for other in writes[index + 1 : index + 2]]
+            if target.address is None or after != [target.address + size_of(target)]:
+                raise Mistake("the next write is not to the next register", "Remove with_next.", here)
+
+
+def _check_fits(target: Location, value: float, place: Place) -> None:
+    bits = 16 * size_of(target)
+    low = 0 if target.type.startswith("u") else -(2 ** (bits - 1))
+    if not target.type.startswith("float") and not (value.is_integer() and low <= value < low + 2**bits):
+        raise Mistake(f"{value:g} does not fit a {target.type}", "Add the register's type.", place)

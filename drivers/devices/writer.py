@@ -1,0 +1,150 @@
+"""Carries out a list of writes: works out each value, spares flash, and reads each write back before the next."""
+
+import math
+from collections.abc import Iterator
+
+from drivers.clock import Clock
+from drivers.devices.blueprint import Blueprint
+from drivers.devices.interface import DeviceError, OwnerSettings
+from drivers.devices.samples import Port, Refused, Sample, evaluate, passes, value_of
+from drivers.devices.sequences import OWNER, Write, Writes
+
+READ_BACK_TRIES = 4
+# Devices round a setpoint to their own steps.
+ROUNDING, ROUNDING_W = 0.02, 10.0
+
+
+def requests_of(writes: Writes) -> Iterator[Writes]:
+    """Groups the writes that go in one request."""
+    start = 0
+    for end, write in enumerate(writes, 1):
+        if not write.with_next:
+            yield writes[start:end]
+            start = end
+
+
+class Writer:
+    def __init__(self, blueprint: Blueprint, port: Port, clock: Clock) -> None:
+        self._blueprint, self._points, self._port, self._clock = blueprint, blueprint.points, port, clock
+        self._sent: dict[str, float] = {}  # stands in for reading, where a point cannot be read
+        self.samples: dict[str, Sample] = {}
+        self.flash_writes = 0
+
+    def readable(self, name: str) -> bool:
+        return self._port.reads_back and self._points[name].read_back
+
+    async def look(self, writes: Writes, also: tuple[str, ...] = ()) -> None:
+        """Reads what these writes depend on. Nothing is remembered, since the device or its owner may change it."""
+        names = {*also, *(name for write in writes for name in write.needs)}
+        names |= {write.target for write in writes if self.readable(write.target)}
+        self.samples = dict(await self._port.fetch(self._blueprint.sources(names), for_control=True))
+
+    def stored(self, name: str) -> float | None:
+        return self.samples[name].stored if name in self.samples else None
+
+    def holds(self, name: str, value: float) -> bool:
+        stored = self.stored(name) if self.readable(name) else self._sent.get(name)
+        return stored is not None and math.isclose(stored, self._port.nearest(name, value), abs_tol=1e-9)
+
+    async def run(
+        self, writes: Writes, setpoint: float = 0.0, owner: OwnerSettings | None = None, feed: bool = False
+    ) -> bool:
+        """Follows `look`. Returns whether the revert timer was fed."""
+        changed, fed = False, []
+        for request in requests_of(writes):
+            values = [(write, self._value(write, setpoint, owner or {})) for write in request]
+            wanted = [(write, value) for write, value in values if value is not None]
+            # The write that feeds the timer is often the one that puts an earlier change into effect.
+            due = [not self._spared(write, value) or (write.feeds and (feed or changed)) for write, value in wanted]
+            fed += [is_due for is_due, (write, _) in zip(due, wanted, strict=True) if write.feeds]
+            if any(due):
+                changed |= any(not self.holds(write.target, value) for write, value in wanted)
+                await self._write(wanted[due.index(True) : len(due) - due[::-1].index(True)])
+        return feed or (bool(fed) and all(fed))
+
+    def _spared(self, write: Write, value: float) -> bool:
+        point = self._points[write.target]
+        if point.persistent and self.readable(write.target) and write.target not in self.samples and not write.optional:
+            raise DeviceError(f"{write.target} cannot be read, and is not written blindly")
+        return point.persistent and self.holds(write.target, value)
+
+    async def _write(self, values: list[tuple[Write, float]]) -> None:
+        for write, _ in values:
+            self._forget(write.target)
+        try:
+            # Counted first, since a write whose reply is lost still wears.
+            self.flash_writes += any(self._points[write.target].persistent for write, _ in values)
+            await self._port.put([(write.target, value) for write, value in values])
+            await self._read_back(values)
+        except Refused:
+            if not all(write.optional for write, _ in values):
+                raise
+        else:
+            self._sent |= {write.target: self._port.nearest(write.target, value) for write, value in values}
+
+    def _forget(self, name: str) -> None:
+        """Fixed messages to one topic undo each other."""
+        topic = self._points[name].topic
+        for other in list(self._sent):
+            if other == name or (topic and self._points[other].topic == topic):
+                del self._sent[other]
+
+    async def _read_back(self, values: list[tuple[Write, float]]) -> None:
+        checked = [(write, value) for write, value in values if write.target in self.samples]
+        checked = [(write, value) for write, value in checked if self.readable(write.target)]
+        if not checked or not self._blueprint.modbus:
+            return
+        for attempt in range(READ_BACK_TRIES):
+            if attempt:
+                await self._clock.sleep(self._blueprint.modbus.read_back_delay)
+            names = frozenset(write.target for write, _ in checked)
+            fresh = await self._port.fetch(names, for_control=True)
+            self.samples |= fresh
+            lost = [(w, value) for w, value in checked if w.target not in fresh or not self._kept(w, value)]
+            if not lost:
+                return
+        write, value = lost[0]
+        raise Refused(f"the write of {value:g} to {write.target} was not kept: it reads {self.stored(write.target)}")
+
+    def _kept(self, write: Write, value: float) -> bool:
+        stored, point = self.stored(write.target), self._points[write.target]
+        if stored is None or not write.commanded or point.unit is None:
+            return self.holds(write.target, value)
+        slack = ROUNDING_W if point.unit.endswith("W") else 1e-9
+        return math.isclose(stored, self._port.nearest(write.target, value), rel_tol=ROUNDING, abs_tol=slack)
+
+    def _value(self, write: Write, setpoint: float, owner: OwnerSettings) -> float | None:
+        """None leaves the write out."""
+        if write.only_if:
+            self._needed(write.only_if.point)
+            if not passes(write.only_if, self._points, self.samples):
+                return None
+        worth = self._points[write.target].unit_worth
+        if write.commanded:
+            return self._commanded(write, setpoint)
+        if write.value == OWNER:
+            saved = owner.get(write.target)
+            if isinstance(saved, int | float) and math.isfinite(saved) and saved / worth not in write.never:
+                return saved
+            return None if write.otherwise is None else write.otherwise * worth
+        return self._needed(write.value) if isinstance(write.value, str) else (write.value or 0.0) * worth
+
+    def _commanded(self, write: Write, setpoint: float) -> float:
+        point = self._points[write.target]
+        if write.at_most and (cap := value_of(write.at_most, self._points, self.samples)):
+            setpoint = math.copysign(min(abs(setpoint), abs(cap)), setpoint)
+        value = {"setpoint": setpoint, "-setpoint": -setpoint, "power": abs(setpoint)}[str(write.value)]
+        value += sum(map(self._needed, write.add)) - sum(map(self._needed, write.subtract))
+        if write.per:
+            if (divisor := self._needed(write.per)) <= 0:
+                raise DeviceError(f"{write.per} reads {divisor:g}, so the setpoint cannot be worked out")
+            value *= (100 if point.unit == "%" else 1) / divisor
+        low = -math.inf if point.min is None else point.min * point.unit_worth
+        high = math.inf if point.max is None else point.max * point.unit_worth
+        return max(low, min(high, value))
+
+    def _needed(self, name: str) -> float:
+        sample = evaluate(name, self._points, self.samples)
+        if sample is None or sample.value is None:
+            raise DeviceError(f"{name} is unknown, and the write depends on it")
+        return sample.value

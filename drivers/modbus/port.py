@@ -1,0 +1,149 @@
+"""One device's points over a Modbus link."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from drivers.clock import Clock
+from drivers.devices.addresses import ModbusSettings
+from drivers.devices.interface import DeviceError
+from drivers.devices.points import Point, Table
+from drivers.devices.samples import Refused, Sample, Samples
+from drivers.modbus import sunspec
+from drivers.modbus.layout import Placed, Span, blocks_of, plain_place
+from drivers.modbus.link import Link
+from drivers.modbus.messages import (
+    ILLEGAL_ADDRESS,
+    ILLEGAL_FUNCTION,
+    ILLEGAL_VALUE,
+    READS,
+    ExceptionReply,
+    Request,
+)
+
+LACKING = (ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE)
+SURVEY_EVERY_S = 600.0  # a battery that was asleep, or a register that was refused, gets another chance
+
+
+class ModbusPort:
+    reads_back = True
+
+    def __init__(self, settings: ModbusSettings, points: Mapping[str, Point], link: Link, clock: Clock) -> None:
+        self._settings, self._points, self._link, self._clock = settings, points, link, clock
+        self._places: dict[int, dict[str, Placed]] = {}  # by unit
+        self._split: set[Span] = set()  # blocks that the device refuses as a whole
+        self._words: dict[tuple[int, Table, int], int] = {}
+        self._surveyed_at, self._connection = -math.inf, 0
+
+    async def fetch(self, names: frozenset[str], for_control: bool = False) -> Samples:
+        self._forget_if_outdated(for_control)
+        by_unit: dict[int, list[str]] = {}
+        for name in sorted(names):
+            by_unit.setdefault(self._unit_of(name), []).append(name)
+        samples: dict[str, Sample] = {}
+        for unit in sorted(by_unit, key=lambda unit: unit != self._settings.unit):
+            try:
+                samples |= await self._fetch_unit(unit, by_unit[unit], for_control)
+            except DeviceError:
+                self._places.pop(unit, None)
+                # A meter behind the inverter may fail while the inverter is well.
+                if for_control or unit == self._settings.unit or not samples:
+                    raise
+                samples |= dict.fromkeys(by_unit[unit], Sample(None, self._clock.monotonic()))
+        return samples
+
+    def nearest(self, name: str, value: float) -> float:
+        placed, factor = self._writable(name)
+        cells = placed.value_span(placed.addresses[0]).cells()
+        words = self._words | dict(zip(cells, placed.encode(value, factor), strict=True))
+        stored = placed.decode(words, 0).stored
+        return value if stored is None else stored
+
+    async def put(self, values: Sequence[tuple[str, float]]) -> None:
+        words: list[int] = []
+        for name, value in values:
+            placed, factor = self._writable(name)
+            words += placed.encode(value, factor)
+        first, _ = self._writable(values[0][0])
+        function = 5 if first.point.table == "coil" else 16 if len(words) > 1 else self._settings.write_function
+        request = Request(function, first.addresses[0], len(words), tuple(words))
+        await self._link.ask(self._settings, first.unit, request, urgent=True)
+
+    def _writable(self, name: str) -> tuple[Placed, float]:
+        point, unit = self._points[name], self._unit_of(name)
+        simple = not point.model and self._settings.word_order_address is None
+        placed = plain_place(point, unit) if simple else self._places.get(unit, {}).get(name)
+        factor = placed.factor(self._words) if placed else None
+        if placed is None or factor is None:
+            raise Refused(f"the device does not offer {name}")
+        return placed, factor
+
+    def _unit_of(self, name: str) -> int:
+        unit = self._points[name].unit_id
+        return self._settings.unit if unit is None else unit
+
+    def _forget_if_outdated(self, for_control: bool) -> None:
+        now = self._clock.monotonic()
+        # The word order has no header to check it by, and a setpoint in the wrong order is nonsense.
+        doubtful = self._settings.word_order_address is not None and (
+            for_control or self._connection != self._link.connections
+        )
+        if doubtful or (now - self._surveyed_at > SURVEY_EVERY_S and not for_control):
+            self._places, self._split, self._surveyed_at = {}, set(), now
+
+    async def _survey(self, unit: int, urgent: bool) -> dict[str, Placed]:
+        async def read(address: int, size: int) -> list[int]:
+            return await self._read(Span(unit, "holding", address, address + size), urgent)
+
+        points = {name: p for name, p in self._points.items() if self._unit_of(name) == unit and not p.terms}
+        if (address := self._settings.word_order_address) is not None:
+            order = {"word_order": "big" if (await read(address, 1))[0] else "little"}
+            points = {name: point.model_copy(update=order) for name, point in points.items()}
+        chain = await sunspec.walk(read) if any(point.model for point in points.values()) else sunspec.Chain()
+        places = {name: chain.place(p, unit) if p.model else plain_place(p, unit) for name, p in points.items()}
+        return {name: placed for name, placed in places.items() if placed}
+
+    async def _fetch_unit(self, unit: int, names: list[str], for_control: bool) -> dict[str, Sample]:
+        if unit not in self._places:
+            self._places[unit] = await self._survey(unit, for_control)
+        places = {name: self._places[unit][name] for name in names if name in self._places[unit]}
+        spans = {name: placed.spans(self._settings.max_registers) for name, placed in places.items()}
+        at = self._clock.monotonic()
+        failures = await self._read_spans([span for parts in spans.values() for span in parts], for_control)
+        self._connection = self._link.connections
+        samples = {}
+        for name, placed in places.items():
+            failure = next((failures[span] for span in spans[name] if span in failures), None)
+            if failure is None:
+                if placed.header and self._words[unit, "holding", placed.header[0]] != placed.header[1]:
+                    raise DeviceError("its SunSpec models have moved")
+                samples[name] = placed.decode(self._words, at)
+            elif failure.code not in LACKING:
+                if for_control:
+                    raise failure
+                samples[name] = Sample(None, at)
+        if failures and not for_control and all(sample.value is None for sample in samples.values()):
+            raise next(iter(failures.values()))
+        return samples
+
+    async def _read_spans(self, spans: list[Span], urgent: bool) -> dict[Span, ExceptionReply]:
+        """Fills `_words`, and returns the spans that were refused."""
+        failures: dict[Span, ExceptionReply] = {}
+        waiting = blocks_of(spans, self._settings.max_registers, self._settings.max_gap)
+        while waiting:
+            block, parts = waiting.pop(0)
+            if len(parts) > 1 and block in self._split:
+                waiting[:0] = [(part, (part,)) for part in parts]
+                continue
+            try:
+                self._words.update(zip(block.cells(), await self._read(block, urgent), strict=True))
+            except ExceptionReply as reply:
+                if reply.code in LACKING and len(parts) > 1:
+                    self._split.add(block)
+                    waiting.insert(0, (block, parts))
+                else:
+                    failures |= dict.fromkeys(parts, reply)
+        return failures
+
+    async def _read(self, span: Span, urgent: bool) -> list[int]:
+        request = Request(READS[span.table], span.start, span.stop - span.start)
+        return await self._link.ask(self._settings, span.unit, request, urgent)
