@@ -1,0 +1,1 @@
+"""Forecasts, and plans for the batteries that cut the bill."""

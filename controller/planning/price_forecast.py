@@ -1,0 +1,23 @@
+"""Prices that are not published yet, from those that are."""
+
+import numpy as np
+
+from drivers.files.table import Floats
+
+DAYS_BACK = 7
+
+
+def complete(prices: Floats, now: int, per_day: int) -> Floats:
+    """The prices from row `now` on. An unknown one is the mean of that time on the known days, the latest counting most."""
+    ahead = prices[now:]
+    known = np.isfinite(prices)
+    if known[now:].all():
+        return ahead
+    if not known.any():
+        return np.zeros_like(ahead)
+    rows = np.flatnonzero(known)
+    weights = 0.7 ** ((rows[-1] - rows) / per_day)
+    totals = np.bincount(rows % per_day, weights, per_day)
+    sums = np.bincount(rows % per_day, weights * prices[rows], per_day)
+    usual = np.where(totals > 0, sums / np.maximum(totals, 1e-12), sums.sum() / totals.sum())
+    return np.where(known[now:], ahead, usual[np.arange(now, len(prices)) % per_day])
