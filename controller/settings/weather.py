@@ -1,7 +1,5 @@
 """The `weather` section."""
 
-from drivers.files.schema import Section
+from drivers.feeds.settings import WeatherSettings
 
-
-class WeatherSettings(Section):
-    """Where the PV forecast comes from."""
+__all__ = ["WeatherSettings"]

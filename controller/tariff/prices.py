@@ -1,13 +1,100 @@
 """The price of each row of a table."""
 
+from collections.abc import Mapping
+from math import gcd
+
 import numpy as np
 
 from controller.settings import Settings
-from drivers.files.table import Table
+from controller.settings.tariff import Rate
+from controller.tariff.calendar import Calendar
+from drivers.errors import InputError
+from drivers.feeds.price_file import read_prices
+from drivers.feeds.settings import PriceFeedSettings
+from drivers.feeds.slots import Slots
+from drivers.files.table import Floats, Table
+
+SIDES = ("buy", "sell")
+QUARTER_HOUR_S = 900
 
 
 def prices_for(settings: Settings, table: Table) -> Table:
     """`buy` and `sell` for the table's rows. Its own price columns take the place of the tariff's; gaps stay gaps."""
-    flat = {"buy": settings.tariff.buy, "sell": settings.tariff.sell}
-    columns = {name: table.columns.get(name, np.full(len(table), float(price))) for name, price in flat.items()}
-    return Table(table.start_s, table.step_s, columns, table.source)
+    columns, notes = {}, []
+    files: dict[PriceFeedSettings, dict[str, Slots]] = {}
+    for side in SIDES:
+        if side in table.columns:
+            columns[side] = table.columns[side]
+            continue
+        rate, feed = rate_of(settings, side, "price" in table.columns), market_of(settings, side)
+        market: Mapping[str, Slots] = {}
+        if "price" in table.columns:
+            market = {"price": Slots.of_column(table, "price")}
+            if not rate.follows_market:
+                notes.append(f"tariff.{side} is fixed. Write `{side}: market` for it to follow the data's price.")
+        elif feed and feed.path:
+            market = files[feed] = files.get(feed) or read_prices(feed.path, settings.site.timezone)
+        elif rate.follows_market:
+            cure = f"Add a file with a `price` column to the data, or give tariff.{side} a fixed `price`."
+            raise InputError(f"tariff.{side} follows the market, but there are no market prices", cure, table.source)
+        columns[side] = side_prices(settings, side, market, table.start_s, table.step_s, len(table))
+        if feed in files and len(table) and np.isnan(columns[side]).all():
+            cure = "Use prices of the same dates as the data."
+            raise InputError(f"it has no {side} price for any row of {table.source}", cure, feed.path)
+    return Table(table.start_s, table.step_s, columns, table.source, tuple(notes))
+
+
+def known_for_ever(settings: Settings, table: Table | None = None) -> bool:
+    """Whether the prices are flat or by time of use. If not, they are published a day ahead.
+
+    `table` is the data as it was read, before `prices_for`. Prices that come with data count as published.
+    """
+    if table is not None and {"buy", "sell"} & table.columns.keys():
+        return False
+    has_price = table is not None and "price" in table.columns
+    return not any(rate_of(settings, side, has_price).follows_market for side in SIDES)
+
+
+def market_of(settings: Settings, side: str) -> PriceFeedSettings | None:
+    """The feed that this side's price follows."""
+    tariff = settings.tariff
+    if not rate_of(settings, side).follows_market:
+        return None
+    return (tariff.sell_market if side == "sell" else None) or tariff.market
+
+
+def rate_of(settings: Settings, side: str, has_market: bool = False) -> Rate:
+    tariff = settings.tariff
+    if side == "sell":
+        return tariff.sell
+    return tariff.buy or (Rate() if has_market or tariff.market else Rate(price=0))
+
+
+def side_prices(
+    settings: Settings, side: str, market: Mapping[str, Slots], start_s: float, step_s: float, rows: int
+) -> Floats:
+    """`market` has the market's `price`, or a final price under the side's name. NaN where that is unknown."""
+    rate = rate_of(settings, side, bool(market))
+    if rate.follows_market and side in market:
+        return market[side].means(start_s, step_s, rows)
+    prices = _by_time_of_use(rate, settings.site.timezone, start_s, step_s, rows)
+    if rate.follows_market:
+        prices += rate.market_factor * market["price"].means(start_s, step_s, rows) if "price" in market else np.nan
+    return prices * (1 + rate.vat_percent / 100)
+
+
+def _by_time_of_use(rate: Rate, timezone: str, start_s: float, step_s: float, rows: int) -> Floats:
+    """The fixed price plus the fee. A row in which a period begins or ends gets the mean."""
+    if not rate.periods:
+        return np.full(rows, (rate.price or 0.0) + rate.fee)
+    changes_s = [60 * minute for period in rate.periods for span in period.hours or () for minute in span]
+    parts = max(round(step_s / max(gcd(round(start_s), round(step_s), QUARTER_HOUR_S, *changes_s), 60)), 1)
+    calendar = Calendar(start_s + step_s / parts * np.arange(rows * parts), timezone)
+    price, fee = np.full(rows * parts, rate.price or 0.0), np.full(rows * parts, float(rate.fee))
+    for period in reversed(rate.periods):
+        inside = calendar.within([period])
+        for values, value in ((price, period.price), (fee, period.fee)):
+            if value is not None:
+                values[inside] = value
+    means: Floats = (price + fee).reshape(rows, parts).mean(axis=1)
+    return means

@@ -1,0 +1,1 @@
+"""The best schedule when load, generation and prices are known."""

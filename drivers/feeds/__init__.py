@@ -1,0 +1,1 @@
+"""Prices and PV forecasts from web services, files and MQTT."""

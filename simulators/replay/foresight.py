@@ -1,0 +1,47 @@
+"""The best that could have been done, had all of the data been known."""
+
+import numpy as np
+
+from controller.planning.solvers.settings import SolverName, SolverOptions
+from controller.planning.solvers.solve import Problem, Schedule, solve
+from controller.settings import Settings
+from drivers.files.table import Table
+from simulators.replay.engine import Outcome
+from simulators.replay.scenario import Scenario
+
+
+def perfect_foresight(
+    scenario: Scenario,
+    settings: Settings | None = None,
+    solver: SolverName = "exact",
+    options: SolverOptions | None = None,
+) -> Outcome:
+    """`settings` may differ from the scenario's in control and batteries. The final charge is free."""
+    settings = settings or scenario.settings
+    return outcome_of(scenario, settings, solve(problem_of(scenario, settings), solver, options))
+
+
+def problem_of(scenario: Scenario, settings: Settings) -> Problem:
+    curtailable_kw = np.zeros(len(scenario.scored))
+    for generator, generation_kw in zip(settings.generators, scenario.series.generation_kw, strict=False):
+        if generator.curtailable:
+            curtailable_kw += np.maximum(generation_kw[scenario.first :], 0.0)
+    return Problem.of(settings, scenario.scored, curtailable_kw=curtailable_kw)
+
+
+def outcome_of(scenario: Scenario, settings: Settings, schedule: Schedule) -> Outcome:
+    """The schedule's notes become those of the trace."""
+    scored = scenario.scored
+    columns = {
+        "grid_kw": schedule.grid_kw,
+        "battery_kw": schedule.battery_kw.sum(axis=0),
+        "curtailed_kw": schedule.curtailed_kw,
+        "stored_kwh": schedule.stored_kwh.sum(axis=0),
+        "unserved_kw": schedule.unserved_kw,
+    }
+    loss_kw = sum(
+        np.where(kw > 0, kw * (1 - battery.charge_efficiency), kw * (1 - 1 / battery.discharge_efficiency)).sum()
+        for battery, kw in zip(settings.batteries, schedule.battery_kw, strict=True)
+    )
+    trace = Table(scored.start_s, scored.step_s, columns, notes=schedule.notes)
+    return Outcome(settings, trace, float(loss_kw) * scored.step_s / 3600)
