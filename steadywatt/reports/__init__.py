@@ -1,0 +1,1 @@
+"""Self-contained HTML reports: a small kit (`page`, `charts`), and one module for each report."""
