@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+MAX_ROWS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -32,3 +33,13 @@ class Table:
     def rows(self, first: int, stop: int | None = None) -> "Table":
         columns = {name: values[first:stop] for name, values in self.columns.items()}
         return replace(self, start_s=self.start_s + first * self.step_s, columns=columns)
+
+
+def runs(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """The first row and the stop of each stretch where the mask holds."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def describe_step(step_s: float) -> str:
+    return f"{step_s / 60:g} min" if step_s % 60 == 0 else f"{step_s:g} s"

@@ -1,0 +1,43 @@
+"""Works out the load from what the meter, the panels and the battery saw."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from drivers.files.table import Table
+
+NOISE_KW = 0.05
+
+
+def with_load(table: Table) -> Table:
+    columns = table.columns
+    if "load_kw" in columns or not {"import_kw", "grid_kw"} & set(columns):
+        return table
+    zero = np.zeros(len(table))
+    drawn = columns["import_kw"] if "import_kw" in columns else np.maximum(columns["grid_kw"], 0)
+    fed = columns.get("export_kw", np.maximum(-columns.get("grid_kw", zero), 0))
+    battery = columns.get("battery_kw", zero)
+    terms = "import - export + PV" + " - battery" * ("battery_kw" in columns)
+    if "pv_kw" in columns:
+        load = np.round(drawn - fed + columns["pv_kw"] - columns.get("curtailed_kw", zero) - battery, 9)
+        added, notes = {"load_kw": load}, [f"The load is {terms}."]
+        if not {"export_kw", "grid_kw"} & set(columns):
+            notes.append("Assumed that nothing was exported. If something was, the load is too high: add that file.")
+        if negative := np.sum(load < -NOISE_KW):
+            notes.append(
+                f"The load comes out negative in {negative} rows. Do the files share a clock and stamp the same end"
+                " of an interval, and is all generation in them?"
+            )
+    elif np.any(fed > 0) or np.any(battery > 0):
+        both = np.minimum(drawn, fed)
+        net = drawn - fed - battery
+        added = {"load_kw": np.maximum(net, 0) + both, "pv_kw": np.maximum(-net, 0) + both}
+        if "battery_kw" not in columns:
+            added = {"load_kw": drawn, "pv_kw": fed}
+        notes = [
+            "There is no PV data, so the import stands in for the load and the export for PV. Bills and peaks are"
+            " right, but self-sufficiency and PV sizing need the inverter's file too."
+        ]
+    else:
+        added, notes = {"load_kw": drawn - battery}, ["The load is the import: there is no export and no PV."]
+    return replace(table, columns=added | columns, notes=(*table.notes, *notes))

@@ -1,0 +1,38 @@
+"""Splits text into cells, whichever separator it uses."""
+
+import csv
+import io
+import re
+import sys
+
+from drivers.errors import InputError
+from drivers.files.exports.sheet import Sheet, check_cells, collect, sample
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+BLANKS = " \t\xa0\u202f\u200b\u200e\u200f\ufeff'"  # and the apostrophe that marks text in a spreadsheet
+
+
+def read_delimited(text: str, encoding: str) -> Sheet:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_cells(text.count("\n"))
+    lines = [line for line in sample(text.split("\n")) if re.search(r"\d", line)]
+    separator = next((mark for mark in SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)), None)
+    if separator is None and re.search(r"\d +-?\d", "".join(lines[-1:])):
+        separator, text = "\t", re.sub(r"(?<! ) +(?! |\d\d?:\d\d|[AaPp][Mm]\b|[(\[])", "\t", text)
+    separator = separator or ","
+    check_cells(text.count(separator))
+    sheet = _split(text, separator)
+    if len(sheet.rows) > 1 and all(len(row) == 1 for row in sheet.rows):  # each line was quoted as a whole
+        sheet = _split("\n".join(row[0] for row in sheet.rows), separator)
+    sheet.notes.append(f"Text in {encoding.removesuffix('-sig')}, separated by {SEPARATORS[separator]}.")
+    return sheet
+
+
+def _split(text: str, separator: str) -> Sheet:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        # Most cells repeat, so sharing them saves most of the memory.
+        return collect((reader.line_num, tuple([sys.intern(cell.strip(BLANKS)) for cell in row])) for row in reader)
+    except csv.Error as error:
+        cure = "Is a quotation mark left open before this line?"
+        raise InputError("a cell is too long", cure, place=f"line {reader.line_num}") from error

@@ -1,0 +1,129 @@
+"""Reads one file into series."""
+
+from dataclasses import replace
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.files.exports.channels import Channel, find_channels
+from drivers.files.exports.containers import open_sheets
+from drivers.files.exports.hints import Hints
+from drivers.files.exports.intervals import UnknownUnit, put_in_order, to_series
+from drivers.files.exports.layout import Layout, find_layout
+from drivers.files.exports.numbers import is_number
+from drivers.files.exports.reshape import lengthen
+from drivers.files.exports.series import Series
+from drivers.files.exports.sheet import NoSeries, Sheet, quote
+from drivers.files.exports.timeline import Timeline, find_timeline
+from drivers.files.exports.wall_clock import find_instants, is_newest_first
+from drivers.files.exports.words import TOTAL, role_of, says
+
+MAX_SHEETS = 1000
+
+
+def read_series(path: Path, raw: bytes, zone: tzinfo | None, hints: Hints) -> tuple[list[Series], list[str]]:
+    """Every series in the file that may be of use, and what was concluded on the way."""
+    found: list[Series] = []
+    notes: list[str] = []
+    refusals = [(0, NoSeries("it holds no data", "Is it the right file?"))]
+    try:
+        sheets = open_sheets(raw)
+        if len(sheets) > MAX_SHEETS:
+            raise InputError(f"it holds more than {MAX_SHEETS} tables", "Is it the right file?")
+        for number, sheet in enumerate(sheets):
+            source = path.name + (f", {quote(sheet.name)}" if sheet.name and len(sheets) > 1 else "")
+            try:
+                sheet = lengthen(sheet)
+                found += [replace(one, source=source, sheet=number) for one in _read_sheet(sheet, path, zone, hints)]
+                notes += [f"{source}: {note}" for note in sheet.notes]
+            except NoSeries as refusal:
+                refusals.append((len(sheet.rows), refusal))
+                notes += [f"{source}: Left out, as {refusal.problem}."] if sheet.name else []
+        if not found:
+            raise max(refusals, key=lambda refusal: refusal[0])[1]
+    except InputError as error:
+        raise InputError(error.problem, error.cure, path, error.place) from error
+    return found, notes
+
+
+def _read_sheet(sheet: Sheet, path: Path, zone: tzinfo | None, hints: Hints) -> list[Series]:
+    notes = sheet.notes
+    layout = find_layout(sheet)
+    line, columns = find_timeline(layout, zone, hints, notes)
+    if np.isnan(line.wall_s).all():
+        raise NoSeries(f"cannot read the times in {quote(line.name)}", "Write them as in 2025-03-30 14:15.")
+    channels = [_with_hint(c, path, hints) for c in find_channels(layout, columns, line.wall_s, hints, notes)]
+    channels = _useful(channels, [sheet.name, path.stem], notes)
+    _check_untimed(layout, line, any(channel.own for channel in channels), notes)
+    if is_newest_first(line.wall_s[channels[0].rows]):
+        notes.append("The newest row comes first.")
+    busy = np.zeros(len(line.wall_s), dtype=bool)
+    for channel in channels:
+        busy[channel.rows] |= np.abs(channel.values) > 0
+    is_own = all(channel.own for channel in channels)
+    instants = find_instants(line, busy, hints.stamps or ("start" if is_own and not line.marks else ""), notes)
+    ordered, series = [], []
+    failures: list[InputError] = []
+    for channel in channels:
+        try:
+            ordered.append(put_in_order(channel, line, instants))
+        except NoSeries as failure:
+            failures.append(failure)
+    has_counter = any(readings.is_counter() for readings in ordered)
+    for readings in ordered:
+        counter = hints.values == "counter" if hints.values else readings.is_counter(has_counter or line.on_change)
+        try:
+            series.append(to_series(readings, instants.marks, line.on_change, counter, hints))
+        except (NoSeries, UnknownUnit) as failure:
+            failures.append(failure)
+    if failures and all(one.kind == "price" for one in series):
+        raise failures[0]
+    notes += [f"Left out a column, as {failure.problem}. {failure.cure}" for failure in failures]
+    return series
+
+
+def _with_hint(channel: Channel, path: Path, hints: Hints) -> Channel:
+    label = channel.label.casefold()
+    for name, role in sorted(hints.columns.items(), key=lambda hint: -len(hint[0])):
+        if name.casefold() in label or (name in (path.name, str(path)) and channel.role != "other"):
+            return replace(channel, role=role, chosen=True)
+    return channel
+
+
+def _useful(channels: list[Channel], names: list[str], notes: list[str]) -> list[Channel]:
+    """Nameless numbers count only where nothing else does. Then the sheet's or the file's name may tell their role."""
+    with_unit = {channel.role for channel in channels if channel.unit}
+    channels = [c for c in channels if c.unit or c.chosen or c.own or c.role not in with_unit]
+    named = [channel for channel in channels if channel.role not in ("", "other")]
+    nameless = [channel for channel in channels if not channel.role]
+    if any(channel.role not in ("export", "price", "ignore") or channel.own for channel in named):
+        notes += [f"Left out {quote(channel.label)}: its name says nothing (see --column)." for channel in nameless[:9]]
+        return named
+    if named:  # beside an export or a price, plain energy is what was drawn
+        return named + [replace(c, role="use") for c in nameless if c.unit and c.unit.kind != "price"]
+    if not nameless:
+        raise NoSeries(
+            "found no column of power, energy or prices", "If there is one, name it with --column NAME=ROLE."
+        )
+    kinds = [channel.unit for channel in nameless if not channel.part]
+    if len(set(kinds)) < len(kinds):
+        cure = f"Say which is which, as in --column {quote(nameless[0].label + '=load')}, to the import command."
+        raise InputError(f"cannot tell what {', '.join(quote(c.label) for c in nameless[:6])} hold", cure)
+    role = next((role for role in map(role_of, names) if role in ("import", "export", "pv", "make", "load")), "")
+    if role:
+        notes.append("The file's or sheet's name tells what its values are (see --column).")
+    return [replace(channel, role=role) for channel in nameless]
+
+
+def _check_untimed(layout: Layout, line: Timeline, own: bool, notes: list[str]) -> None:
+    untimed = np.flatnonzero(np.isnan(line.wall_s))
+    last = np.flatnonzero(~np.isnan(line.wall_s))[-1]
+    for row in untimed[untimed < last] if own else ():
+        cells = [column.cells[row] for column in layout.columns]
+        if any(map(is_number, cells)) and not says(TOTAL, " ".join(cells)):
+            place = f"line {layout.lines[row]}"
+            raise InputError("cannot read this row's time", "Write it as in 2025-03-30T14:15:00+02:00.", place=place)
+    if len(untimed):
+        notes.append(f"Left out {len(untimed)} rows without a time, the first at line {layout.lines[untimed[0]]}.")

@@ -1,0 +1,192 @@
+"""Works out from a sheet's columns which clock time each row stands for."""
+
+import re
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.files.exports import dates
+from drivers.files.exports.dates import DAY_S
+from drivers.files.exports.hints import Hints
+from drivers.files.exports.layout import Column, Layout
+from drivers.files.exports.sheet import NoSeries, quote, sample
+from drivers.files.exports.words import BOOKKEEPING, END, SLOT, START, TIME, plain, says, unit_of
+from drivers.files.table import Floats
+from drivers.files.zones import utc_offsets
+
+ELAPSED_FROM_S = 1577836800.0  # 2020-01-01 00:00 UTC
+RANGE = re.compile(r"(.*?\d[:.h]\d\d.{0,14}?)(?: ?[-\u2013~/] ?| to | bis | tot | a )(.*\d[:.h]\d\d.*)")
+ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
+
+
+@dataclass
+class Timeline:
+    wall_s: Floats  # the clock's reading in seconds since 1970; NaN in a row without a time
+    offset_s: Floats  # NaN where the file does not give it
+    zone: tzinfo | None
+    marks: str = ""  # start or end, if the file says which
+    length_s: Floats | None = None
+    on_change: bool = False  # a row is written only when the value changes
+    name: str = ""
+
+
+def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list[str]) -> tuple[Timeline, list[Column]]:
+    """The timeline, and the columns that are left."""
+    if elapsed := next((column for column in layout.columns if column.name == "elapsed_s"), None):
+        notes.append("Elapsed seconds are counted from 2020-01-01 00:00 UTC.")
+        wall = ELAPSED_FROM_S + _floats(elapsed)
+        return Timeline(wall, np.zeros(len(wall)), zone, "start"), [c for c in layout.columns if c is not elapsed]
+    columns = [half for column in layout.columns for half in _split_range(column)]
+    days = _date_columns(columns)
+    clocks = [c for c in columns if c not in days and (c.mostly(dates.is_clock) or _is_dotted_clock(c))]
+    rest = [column for column in columns if column not in days and column not in clocks]
+    days = [column for column in days if not says(BOOKKEEPING, column.name)] or days
+    if any(len(set(sample(column.cells))) > 1 and not _is_end(column.name) for column in days):
+        days = [column for column in days if len(set(sample(column.cells))) > 1]
+    (day, end_day), (clock, end_clock) = _start_and_end(days), _start_and_end(clocks)
+    assert day is not None
+    line = _read(day, clock, hints, notes)
+    line = replace(line, zone=zone, on_change=plain(day.name) in ("last changed", "last updated"))
+    _apply_stated_zone(line, layout, rest, notes)
+    if not clock and not np.any(line.wall_s % DAY_S > 0):
+        _add_slots(line, rest)
+    elif end_day or end_clock:
+        end = _read(end_day or day, end_clock, hints, [])
+        length = end.wall_s - line.wall_s - np.nan_to_num(end.offset_s - line.offset_s)
+        if not end_day:  # an end before its start is on the next day, unless the clock went back
+            length = np.where(length < -3600, length + DAY_S, length)
+        line.length_s, line.marks = length, "start"
+    return line, rest
+
+
+def _floats(column: Column) -> Floats:
+    known = {c: float(c.replace(",", ".")) for c in set(column.cells) if re.fullmatch(r"\d{1,9}([.,]\d+)?", c)}
+    return np.array([known.get(cell, np.nan) for cell in column.cells])
+
+
+def _split_range(column: Column) -> list[Column]:
+    """Makes two columns of `00:00 - 00:15`, but not of `00:00-05:00`, whose second half hardly ever changes."""
+    found = [match for cell in sample(column.cells, 60) if len(cell) < 100 and (match := RANGE.fullmatch(cell))]
+    ends = {match[2] for match in found}
+    if 2 * len(found) <= len(sample(column.cells, 60)) or (len(ends) <= 2 and all(len(end) == 5 for end in ends)):
+        return [column]
+    halves = [match.groups() if (match := RANGE.fullmatch(cell[:100])) else (cell, "") for cell in column.cells]
+    starts, stops = zip(*halves, strict=True)
+    return [Column(f"start of {column.name}", starts), Column("end", stops)]
+
+
+def _is_dotted_clock(column: Column) -> bool:
+    return says(SLOT, column.name) and column.mostly(
+        lambda cell: bool(re.fullmatch(r"[012]?\d\.[0134][05]|[012]\d[0134][05]", cell))
+    )
+
+
+def _date_columns(columns: list[Column]) -> list[Column]:
+    found = [c for c in columns if c.mostly(dates.is_date) and not (unit_of(c.name) and c.cells[0].isdigit())]
+    serial = [column for column in columns if column.mostly(dates.is_serial) and not unit_of(column.name)]
+    found = found or [c for c in serial if says(TIME, c.name) or says(END, c.name)] or serial[:1]
+    if not found:
+        raise NoSeries("found no column of dates and times", "Is it a download of interval data?")
+    return found
+
+
+def _is_end(name: str) -> bool:
+    return says(END, name) and not says(START, name)
+
+
+def _start_and_end(columns: list[Column]) -> tuple[Column | None, Column | None]:
+    """Of the same time given twice, the one in UTC or with an offset is the safer."""
+    columns = sorted(columns, key=lambda c: not re.search(r"(?i)utc|gmt|\dz$|:\d\d[+-]\d\d", f"{c.name} {c.cells[0]}"))
+    start = next((column for column in columns if not _is_end(column.name)), None)
+    end = next((column for column in columns if _is_end(column.name)), None)
+    if start and end and ("utc" in plain(start.name)) != ("utc" in plain(end.name)):
+        return start, None
+    return (start, end) if start else (end, None)
+
+
+def _read(day: Column, clock: Column | None, hints: Hints, notes: list[str]) -> Timeline:
+    cells = day.cells
+    if clock and not all(cells):  # the date stands only in each day's first row
+        latest = ""
+        cells = [(latest := cell or latest) for cell in cells]
+    stamps = _read_stamps(list(dict.fromkeys(cells)), day.mostly(dates.is_date), hints, notes)
+    wall, offset = np.array([stamps[cell] for cell in cells]).T
+    if clock and np.mean(wall % DAY_S > 0) < 0.3:
+        times = {cell: dates.read_clock(cell) for cell in set(clock.cells)}
+        seconds, offset = np.array([times[cell] for cell in clock.cells]).T
+        wall = wall // DAY_S * DAY_S + seconds
+    name = f"{day.name} {clock.name}" if clock else day.name
+    marks = "end" if _is_end(clock.name if clock else name) else "start" if says(START, name) else ""
+    return Timeline(wall, offset, None, marks, name=name)
+
+
+def _read_stamps(cells: list[str], spelled: bool, hints: Hints, notes: list[str]) -> dict[str, tuple[float, float]]:
+    if not spelled:
+        notes.append("Times are Unix times or spreadsheet day numbers.")
+        return {cell: dates.read_serial(cell) for cell in cells}
+    halves = list(map(dates.split_stamp, cells))
+    days, order = dates.read_dates(dict.fromkeys(day for day, _ in halves), hints.date_order)
+    if wrong := [day for day, number in days.items() if np.isnan(number)]:
+        raise InputError(f"{quote(wrong[0])} is not a date", "Correct it, or give --date-order to the import command.")
+    if order:
+        notes.append(f"Dates are {ORDERS[order]}.")
+    clocks = {rest: dates.read_clock(rest) for rest in {rest for _, rest in halves}}
+    if not any(seconds == 0 for seconds, _ in clocks.values()):  # then a bare date is midnight, not a day's total
+        clocks.update({rest: (0.0, np.nan) for rest in clocks if not dates.FILLER.sub("", rest)})
+    return {
+        cell: (days.get(day, np.nan) * DAY_S + clocks[rest][0], clocks[rest][1])
+        for cell, (day, rest) in zip(cells, halves, strict=True)
+    }
+
+
+def _apply_stated_zone(line: Timeline, layout: Layout, rest: list[Column], notes: list[str]) -> None:
+    if not np.isnan(line.offset_s[~np.isnan(line.wall_s)]).any():
+        return
+    for column in rest:
+        if column.mostly(lambda cell: bool(re.fullmatch(r"[A-Z]{3,4}|(UTC|GMT)?[+-]\d\d:\d\d", cell))):
+            offsets = {cell: dates.read_offset(cell) for cell in set(column.cells)}
+            line.offset_s = np.fmax(line.offset_s, [offsets[cell] for cell in column.cells])
+    about = [
+        line.name,
+        *(text for text in layout.title if re.search(r"(?i)time ?zone|zeitzone|times? (are )?in", text)),
+    ]
+    stated = re.search(
+        r"(?<![a-z])(?:(utc|gmt|aest)( ?[+-]\d\d?:?\d*)?|[cm]es?[tz])(?![a-z]|/bst)", " ".join(about).lower()
+    )
+    if stated and stated[1] and not (stated[2] and line.zone and stated.start() > len(line.name)):
+        line.offset_s = np.where(np.isnan(line.offset_s), dates.read_offset(stated[0]), line.offset_s)
+        notes.append(f"Times are in {stated[0].upper()}, as the file says.")
+    elif stated and not stated[1]:
+        line.zone = ZoneInfo("Europe/Brussels")
+        notes.append("Times are in CET/CEST, as the file says.")
+
+
+def _add_slots(line: Timeline, rest: list[Column]) -> None:
+    """Adds the time of day from a column that counts the day's intervals, from 0 or from 1."""
+    column = next((c for c in rest if says(SLOT, c.name) and not unit_of(c.name) and np.any(_floats(c) > 0)), None)
+    if column is None:
+        return
+    rest.remove(column)
+    slot, line.marks = _floats(column), "start"
+    if minutes := next((c for c in rest if plain(c.name) in ("minute", "minutes", "min", "minuto")), None):
+        rest.remove(minutes)
+        line.wall_s, line.marks = line.wall_s + slot * 3600 + _floats(minutes) * 60, ""
+        return
+    if np.nanmax(slot) <= 1 and np.any(slot % 1 > 0):  # a spreadsheet's fraction of a day
+        line.wall_s, line.marks = line.wall_s + np.round(slot * DAY_S), ""
+        return
+    slot -= min(np.nanmin(slot), 1)
+    step = next((s for s in (3600, 1800, 900, 600, 300) if np.nanmax(slot) < 25 * 3600 / s), 60)
+    midnight, line.wall_s = line.wall_s, line.wall_s + slot * step
+    if line.zone is None:
+        return
+    # A day with 23 or 25 hours' worth of slots counts time since midnight, not the clock.
+    days = np.unique(midnight[~np.isnan(midnight)])
+    before, after = (utc_offsets(days + shift - utc_offsets(days, line.zone), line.zone) for shift in (0, DAY_S))
+    for day, early, late in zip(*(values[before != after] for values in (days, before, after)), strict=True):
+        rows = (midnight == day) & np.isnan(line.offset_s)
+        if np.any(slot[rows] >= 0) and (np.nanmax(slot[rows]) + 1) * step == DAY_S + early - late:
+            line.offset_s[rows] = early

@@ -1,0 +1,129 @@
+"""From clock readings to UTC, through the skipped and the repeated hour, and whether stamps are starts or ends."""
+
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import InputError
+from drivers.files.exports.dates import DAY_S
+from drivers.files.exports.timeline import Timeline
+from drivers.files.table import Floats
+from drivers.files.zones import utc_offsets
+
+Rows = NDArray[np.intp]
+
+
+@dataclass
+class Instants:
+    """For each row its first and its second possible time in UTC. Both are NaN in the skipped hour."""
+
+    early_s: Floats
+    late_s: Floats
+    wall_s: Floats
+    marks: str
+
+    def of(self, rows: Rows) -> Floats:
+        """The times of one series, whose rows are given oldest first."""
+        times = self.early_s[rows]
+        repeated = np.flatnonzero(self.late_s[rows] > times)
+        nights = self.wall_s[rows[repeated]] // DAY_S
+        for night in np.unique(nights):
+            at = repeated[nights == night]
+            clock = self.wall_s[rows[at]]
+            second = np.ones(len(at), dtype=bool)
+            second[np.unique(clock, return_index=True)[1]] = False
+            if np.sum(turns := np.diff(clock, prepend=-np.inf) < 0) == 1 and np.all(np.diff(clock) != 0):
+                second = np.cumsum(turns) > 0
+            times[at[second]] = self.late_s[rows[at[second]]]
+        return times
+
+
+def usual_step(times_s: Floats) -> float:
+    steps, counts = np.unique(np.round(np.diff(np.unique(times_s[~np.isnan(times_s)])), 3), return_counts=True)
+    return float(steps[counts.argmax()]) if len(steps) else 0.0
+
+
+def is_newest_first(wall_s: Floats) -> bool:
+    steps = np.diff(wall_s[~np.isnan(wall_s)])
+    return bool(np.sum(steps < 0) > np.sum(steps > 0))
+
+
+def find_instants(line: Timeline, busy: NDArray[np.bool_], marks: str, notes: list[str]) -> Instants:
+    """`busy` marks the rows that hold a value other than zero, and `marks` overrules what the stamps suggest."""
+    line = replace(line, wall_s=_roll_midnights(line.wall_s))
+    wall, step = line.wall_s, usual_step(line.wall_s)
+    marks = line.marks if line.length_s is not None else marks or line.marks or _marks_by_span(line, step)
+    early, late = wall - line.offset_s, wall - line.offset_s
+    local = np.isnan(line.offset_s) & ~np.isnan(wall)
+    if not local.any():
+        return Instants(early, late, wall, marks)
+    if line.zone is None:
+        raise InputError("its times have no UTC offset", "Give --timezone, such as --timezone Europe/Brussels.")
+    first, second = _candidates(wall[local], line.zone)
+    if marks != "start" and 0 < step <= 3600:
+        # Some write an end as the start's clock time plus the step: 02:00 before the jump, and not 03:00.
+        moved = _candidates(wall[local] - step, line.zone)
+        if _misfit(*moved, wall[local]) < _misfit(first, second, wall[local]) and not np.isnan(moved[0]).any():
+            first, second, marks, wall = moved[0] + step, moved[1] + step, "end", wall - step
+    skipped = np.isnan(first)
+    if np.any(skipped & busy[local]) and not _repeats(first, second, wall[local], skipped):
+        standard = utc_offsets(np.nanmin(wall) + DAY_S * np.arange(0.0, 366, 30), line.zone).min()
+        first = second = wall[local] - standard
+        notes.append(
+            f"Assumed standard time (UTC{standard / 3600:+g}) all year: there are values in the hour that {line.zone}"
+            " skips. If the times are UTC, give --timezone UTC."
+        )
+    else:
+        notes.append(f"Times are clock times in {line.zone}.")
+        if skipped.any():
+            notes.append(f"Left out the hour that the clock skips ({skipped.sum()} of the rows).")
+        if _repeats(first, second, wall[local], skipped):
+            notes.append("The hour that the clock repeats is read in the file's order, summer time first.")
+    early[local], late[local] = first, second
+    return Instants(early, late, wall, marks)
+
+
+def _roll_midnights(wall: Floats) -> Floats:
+    """Some end a day with 00:00 and leave the date as it was."""
+    rows = np.flatnonzero(~np.isnan(wall))[:: -1 if is_newest_first(wall) else 1]
+    times = wall[rows]
+    fresh = np.diff(times, prepend=np.nan) != 0
+    back = -np.diff(times[fresh], prepend=np.nan)
+    midnight = times[fresh] % DAY_S == 0
+    behind = midnight & (back >= DAY_S - 3600) & (back < DAY_S)
+    if 2 * behind.sum() <= midnight.sum():
+        return wall
+    wall = wall.copy()
+    wall[rows] += DAY_S * behind[np.cumsum(fresh) - 1]
+    return wall
+
+
+def _marks_by_span(line: Timeline, step: float) -> str:
+    """A download of whole days begins at midnight, or one step later if it stamps the ends."""
+    row = np.nanargmin(line.wall_s)
+    firsts = [line.wall_s[row] % DAY_S]
+    if line.zone and not np.isnan(line.offset_s[row]):
+        utc = line.wall_s[[row]] - line.offset_s[row]
+        firsts.append((utc + utc_offsets(utc, line.zone))[0] % DAY_S)
+    days = (np.nanmax(line.wall_s) - line.wall_s[row] + step) / DAY_S
+    return "end" if 0 not in firsts and step in firsts and (days >= 1 or step < 3600) else ""
+
+
+def _candidates(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
+    guesses = [wall - utc_offsets(wall + shift, zone) for shift in (-DAY_S, DAY_S)]
+    one, other = (np.where(np.abs(utc + utc_offsets(utc, zone) - wall) < 1, utc, np.nan) for utc in guesses)
+    return np.fmin(one, other), np.fmax(one, other)
+
+
+def _misfit(early: Floats, late: Floats, wall: Floats) -> int:
+    """Counts the clock readings that do not exist, or that should occur twice and do not."""
+    _, first, counts = np.unique(wall, return_index=True, return_counts=True)
+    return int(np.isnan(early[first]).sum() + np.sum((late[first] > early[first]) & (counts <= np.median(counts))))
+
+
+def _repeats(early: Floats, late: Floats, wall: Floats, skipped: NDArray[np.bool_]) -> bool:
+    twice = wall[late > early]
+    usual = np.median(np.unique(wall[~skipped], return_counts=True)[1]) if len(twice) else 0
+    return bool(len(twice) > usual * len(np.unique(twice)))

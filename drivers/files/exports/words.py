@@ -1,0 +1,147 @@
+"""What the names of columns, registers and units mean, in the languages of the portals."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """Lower-case words without accents: `gridFeed_In` becomes `grid feed in`."""
+    text = re.sub(r"(?i)(?<![a-z])([km]w)h", lambda unit: unit[0].lower(), text[:400])
+    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text.replace("kW", " kw")).casefold()
+    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+|%", text.replace("ø", "o").replace("ł", "l")))
+
+
+def _words(pattern: str) -> re.Pattern[str]:
+    """Matches where a word begins. `~` stands for the end of a word, and `…` lets a stem stand inside one."""
+    return re.compile(r"(?<!\w)(?:" + pattern.replace("~", r"\b").replace("…", r"\w*") + ")")
+
+
+def says(pattern: re.Pattern[str], text: str) -> bool:
+    return bool(pattern.search(plain(text)))
+
+
+TIME = _words(
+    "…time|date|…datum|…zeit|tijd|fecha|hora|heure|data~|ora~|tid|aika|czas|period|start|from~|ts~|unix|epoch"
+)
+START = _words("start|begin|from~|von~|van~|debut|desde|inicio|inizio|dal~|fra~|od~|alku")
+END = _words(
+    "end(?:e|ed|ing|time|date|datum|uhrzeit|zeit)?~|to~|until|bis~|tot~|eind|fin~|fim~|fine~|hasta|till?~|slut"
+)
+BOOKKEEPING = _words("revis|creat|modif|updated|download|export|publi|insert|billing")
+SLOT = _words("hour|hora|heure|stunde|uur|ora~|godz|period|interval|slot|quart|hr~|he~|hh~|time|zeit")
+TOTAL = _words("total|tot~|totaal|gesamt|sum~|summe|somme|suma~")
+VALUE = _words("val(?:ue|eur|or)|…wert~|waarde|state~|volume|quantit|amount|…menge|reading|mean~|maengde|maara")
+ENERGY = _words("…energ|consum|conso~|usage|…verbrauch|…verbruik|volume|yield|…ertrag|…bezug|forbru|import|export")
+POWER = _words("power~|…leistung|vermogen|puissance|poten[cz]|demand~|effekt")
+COUNTER = _words("counter|cumul|kumul|…stand~|…standen|index|lifetime|register|reading|total|today|daily")
+NO_USE = _words("geen verbruik|no consumption|kein verbrauch|pas de consommation|aucune consommation")
+REMARK = _words("…status|statut|estado|quali|valid|flag|notes?~|remark|comment|bemerk|estimated|met[h]?od|ersatzwert")
+OTHER = _words(
+    "…costs?~|…kosten|cout|coste|importe~|compensation|revenue|earning|saving|betrag|bedrag|standing|co2|carbon|%"
+    "|rea[ck]?tiv|blind|indu[ck]tiv|[ck]apa[cz]it|apparent|schein|k?varh?~|k?vah?~|volt|…spannung|tension|amps?~|hz~"
+    "|current~(?! power)|freq|factor|temp(?:erat|~)|irradi|ghi~|m2~|m3~|gas|water~|wasser|soc~|state of charge|remaining"
+    "|max|min~(?<!\\d min)(?! (?:interval|data|value))|minimum|forecast|prognos|expected|dc~|dc ms|calculated (?:consumed|solar|grid|batt|total|consumption)"
+    "|device consumption|self ?(?:consum|use|suffic)|eigen|auto ?con[s~]|dire[ck]t|autark|duration|dauer|length"
+    "|(?:pv|solar) to (?:home|house|load)"
+)
+IDENTITY = _words("id~|ean|serial|…number|…nummer|nr~|mp[ra]n|nmi~|cups|prm~|pod~|esiid|zahlpunkt|account|year~|month~")
+PRICE = _words(
+    "…price|…preis|…prijs|prix|precio|prezzo|preco|…pris~|hinta|cena|rate~|rrp~|lmp~|day ahead|spot~|inc vat"
+)
+BATTERY = _words("…batter|…bateri|powerwall|…speicher|akku|accu~|storage")
+GRID = r"(?:the |dem |het |la )?(?:grid|netz|net~|reseau|red~|rete)"
+# The first that matches wins. "use" and "make" may be meant at the meter or behind it: roles.py settles them.
+ROLES = {
+    "export": _words(
+        "export|…einspeis|eingespeist|feed ?(?:in|out)|fed in|inje[ckt]|inyec|terug|…return|surplus|excedent|vertid"
+        f"|immess|immission|sold~|sell|received|…lieferung|rucklief|uberschuss|oddan|inmat|(?:to|ins|naar) {GRID}"
+        "|grid out|grid ms \\w+ wh out|as kwh|myynti|dodavka"
+    ),
+    "import": _words(
+        f"import|…bezug|bezogen|offtake|afname|levering|soutir|prelev|prelie|purchas|bought|buy|delivered|pobran|pobor"
+        f"|uttag|(?:from|vom|aus|van) {GRID}|grid (?:in~|consum|use|usage|supply|draw)|grid ms \\w+ wh in|ae kwh|odber"
+        "|controlled load|netzverbrauch"
+    ),
+    "pv": _words(
+        "pv|ppv|solar(?! ?edge)|[pf]h?otovolta|inverter|wechselrichter|omvormer|sunny|yield|…ertrag|zonne|gg~"
+    ),
+    "load": _words("load~(?! (?:profile|curve))|home~(?! assistant)|house|haus|huis|casa~|gc~"),
+    "make": _words("produ[ckzt]|genera(?!l)|…erzeug|opwek|opbrengst|tuotanto"),
+    "use": _words("consum|conso~|consom|usage|used?~|…verbrauch|…verbruik|forbru|kulutus|zuzycie|spotreba|demand~"),
+    "grid": _words("grid(?! ms)|net~|netto|netz~|netzleistung|mains|saldo|reseau|rete~"),
+}
+DISCHARGE = _words(f"discharg|entlad|ontla|decharg|descarg|scaric|out~|output|(?:from|aus) |to {GRID}|to home|to house")
+CHARGE = _words("charg|…ladung|laden|geladen|gespeichert|carga|caric|in~|input|to~|stored")
+# OBIS registers, the A+ and A- of IEC 62053, and the channel suffixes of the Australian market.
+CODES = {
+    "import": re.compile(r"(?<![\d.])1\.(?:[5789]|29)\.\d(?!\d)|(?<!\w)(?:A\+|\+A)(?!\w)|(?:^|[#_])E\d$"),
+    "export": re.compile(r"(?<![\d.])2\.(?:[5789]|29)\.\d(?!\d)|(?<!\w)(?:A-|-A)(?!\w)|(?:^|[#_])B\d$"),
+    "other": re.compile(r"(?<![\d.])[3-8]\.(?:8|29)\.\d(?!\d)|^[QK]\d$|[\[(](?:V|°C)[\])]"),
+}
+PARTS = {
+    "phase": _words(r"l[123]~|(?:phase|phs|fase|channel) ?[abc123]~|[abc]$|[abc] (?:total )?(?:act|ret)"),
+    "extra": _words(r"controlled load|cl\d?~|[eb]\d~"),
+    "tariff": _words(
+        r"t[1-4]~|tari[fe]+f? ?\d|[12] [89] [1-4]~|day~|night|dag~|nacht|tag~|jour~|nuit|(?:off ?)?peak|shoulder|[hn]t~"
+        "|h[pc]~|hoch|nieder|normaa?l|dal~|laag|hoog|low~|high~|piek|creuses|pleines|f[123]~"
+    ),
+    "unit": _words(r"(?:pv|ppv|mppt|string|inverter|wechselrichter|array|battery) ?\d\d?~"),
+}
+MONEY = r"€|\$|£|¢|eur|euro|gbp|usd|aud|nzd|cad|chf|[sdn][eko]k|kr|pln|zl|czk|huf|cents?|ct|c|pence|p|rp|[oø]re"
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    kind: str  # energy, power or price
+    scale: float  # to kWh, kW, or whole money per kWh
+
+
+def unit_of(text: str) -> Unit | None:
+    text = text[:400]
+    if price := re.search(rf"(?<![a-zø])({MONEY})[ _.]*(?:/|per|pro|_)[ _]*([km])wh", text.lower().replace("ö", "o")):
+        cents = re.fullmatch(r"¢|cents?|ct|c|pence|p|rp|[oø]re", price[1])
+        return Unit(
+            f"{price[1].upper() if len(price[1]) == 3 else price[1]}/{price[2].replace('m', 'M')}Wh",
+            "price",
+            (0.01 if cents else 1) * (0.001 if price[2] == "m" else 1),
+        )
+    # One in brackets counts before one in a name, as in `TotWhOut [kWh]`.
+    for part in (*re.findall(r"[\[(]([^\])]*)", text), text):
+        if found := re.findall(r"\b([km]?)(?:w|watts?|(?<=k)ilowatts?) ?(h|hours?)?\b(?! m2)", plain(part)):
+            prefix, hours = found[-1]
+            name = prefix.replace("m", "M") + ("Wh" if hours else "W")
+            return Unit(name, "energy" if hours else "power", {"": 0.001, "k": 1, "m": 1000}[prefix])
+    return None
+
+
+def role_of(text: str) -> str:
+    """What a name says that its values are: a role, "other" for what is of no use here, or nothing."""
+    unit = unit_of(text)
+    flow = next((role for role, words in ROLES.items() if says(words, text)), "")
+    code = next((role for role, pattern in CODES.items() if pattern.search(text)), "")
+    if (unit and unit.kind == "price") or (says(PRICE, text) and not says(OTHER, text)):
+        return {"export": "sell", "import": "buy"}.get(flow, "price")
+    if says(OTHER, text) or code == "other":
+        return "other"
+    if says(BATTERY, text):
+        return "discharge" if says(DISCHARGE, text) else "charge" if says(CHARGE, text) else "battery"
+    if re.search(r"\b(dis)?charged?\b(?<!de charge)", plain(text)) and not flow:
+        return "discharge" if "discharge" in plain(text) else "charge"
+    if flow == "use" and re.search(r"\bnet\b", plain(text)):
+        return "grid"
+    return code or flow
+
+
+def part_of(text: str) -> str:
+    """Whether a name marks one part of a whole, such as a phase or a tariff, and of which kind."""
+    bare = re.sub(r"[\[(]?\b[kKM]?Wh?\b[\])]?", "", text)
+    return next((kind for kind, words in PARTS.items() if says(words, bare)), "")
+
+
+def is_own_name(name: str) -> bool:
+    return bool(re.fullmatch(r"\w[^\x00-\x1f]*_kw|buy|sell|price", name))

@@ -1,0 +1,44 @@
+"""UTC offsets for whole arrays of times."""
+
+from datetime import datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from drivers.errors import InputError
+from drivers.files.table import Floats
+
+WEEK_S = 7 * 86400
+
+
+def find_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError) as error:
+        raise InputError(f"there is no time zone {name!r}", "Give a name such as Europe/Brussels.") from error
+
+
+def utc_offsets(times_s: Floats, zone: tzinfo) -> Floats:
+    """Asks the zone once a week and bisects to each change, which is far quicker than asking for each time."""
+
+    def offset(time_s: int) -> float:
+        shift = datetime.fromtimestamp(time_s, zone).utcoffset()
+        return shift.total_seconds() if shift else 0.0
+
+    if not len(times_s):
+        return times_s
+    first = int(times_s.min()) - 1
+    changes, offsets = [], [offset(first)]
+    for low in range(first, int(times_s.max()) + 1, WEEK_S):
+        high = low + WEEK_S
+        if offset(high) != offsets[-1]:
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if offset(middle) == offsets[-1] else (low, middle)
+            changes.append(high)
+            offsets.append(offset(high))
+    return np.array(offsets)[np.searchsorted(changes, times_s, side="right")]
+
+
+def local_hours(times_s: Floats, zone: tzinfo) -> Floats:
+    return (times_s + utc_offsets(times_s, zone)) % 86400 / 3600
