@@ -2,10 +2,13 @@
 
 import asyncio
 import time
+from contextlib import suppress
 
 
 class Clock:
     """The system's clock. Ages and pauses use `monotonic`, since `now` jumps when a Pi first reaches a time server."""
+
+    speed = 1.0
 
     def now(self) -> float:
         """Seconds since 1970, UTC."""
@@ -15,7 +18,14 @@ class Clock:
         return time.monotonic()
 
     async def sleep(self, seconds: float) -> None:
-        await asyncio.sleep(seconds)
+        await asyncio.sleep(seconds / self.speed)
+
+    async def wait(self, event: asyncio.Event, seconds: float) -> bool:
+        """Until the event is set, or for this long. Says whether it is set."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds / self.speed):
+                await event.wait()
+        return event.is_set()
 
 
 class LoopClock(Clock):
@@ -31,6 +41,3 @@ class LoopClock(Clock):
 
     def monotonic(self) -> float:
         return (self._loop.time() - self._origin) * self.speed
-
-    async def sleep(self, seconds: float) -> None:
-        await asyncio.sleep(seconds / self.speed)

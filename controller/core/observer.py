@@ -20,6 +20,13 @@ class BatteryReadings(NamedTuple):
     power: Reading | None
     commanded_kw: float | None  # None while it is released
 
+    @property
+    def own_kw(self) -> float:
+        """Its share of the grid power: what we command, or else what it does by itself."""
+        if self.commanded_kw is not None:
+            return self.commanded_kw
+        return self.power.value if self.power else 0.0
+
 
 class GeneratorReadings(NamedTuple):
     power_kw: float | None
@@ -54,9 +61,7 @@ class Observer:
     ) -> Snapshot:
         generation_kw = [self._available_kw(i, generator, monotonic_s) for i, generator in enumerate(generators)]
         demand_kw = [self._wanted_kw(i, load, monotonic_s) for i, load in enumerate(loads)]
-        own_kw = sum(
-            b.commanded_kw if b.commanded_kw is not None else b.power.value if b.power else 0.0 for b in batteries
-        )
+        own_kw = sum(battery.own_kw for battery in batteries)
         for generator, available_kw in zip(generators, generation_kw, strict=True):
             if generator.limit_kw is not None and available_kw is not None:
                 own_kw += max(available_kw - generator.limit_kw, 0.0)

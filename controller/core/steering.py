@@ -1,15 +1,18 @@
 """Joins shedding, tracker and guard. The daemon and the replay both steer through this."""
 
+from collections.abc import Sequence
+
 from controller.core.guard import guard
 from controller.core.home import Home
-from controller.core.messages import Decision, Interval, Setpoints, Snapshot
+from controller.core.messages import Decision, Interval, Setpoints, Snapshot, Wish
 from controller.core.shedding import Shedder
 from controller.core.tracker import Tracker
 
 
 class Steering:
-    def __init__(self, home: Home) -> None:
-        self.home = home
+    def __init__(self, home: Home, margin_s: float = 0.0) -> None:
+        """`margin_s` is how much longer than planned a setpoint may stand, as readings and writes take time."""
+        self.home, self.margin_s = home, margin_s
         self.tracker = Tracker(home)
         self.shedder = Shedder(home)
         self.decision = Decision("No decision has been made yet.")
@@ -23,12 +26,18 @@ class Steering:
 
     def step(self, snapshot: Snapshot, hold_s: float) -> Setpoints:
         """The setpoints for the next `hold_s` seconds."""
-        net_kw, hours, shedder = snapshot.net_kw, hold_s / 3600, self.shedder
+        net_kw, hours, shedder = snapshot.net_kw, (hold_s + self.margin_s) / 3600, self.shedder
         if shedder.needed:
             shedder.update(self.decision, snapshot, hours, may_restore=False)
             net_kw -= shedder.shed_kw(snapshot)
         wish = self.tracker.wish(self.decision, snapshot, net_kw, shedder.on, hold_s)
         return guard(self.home, snapshot, net_kw, shedder.on, wish, hours)
+
+    def made_safe(self, snapshot: Snapshot, battery_kw: Sequence[float], hold_s: float) -> Sequence[float]:
+        """What the guard would now make of setpoints written earlier."""
+        net_kw = snapshot.net_kw - self.shedder.shed_kw(snapshot)
+        wish = Wish(sum(battery_kw), shares_kw=battery_kw)
+        return guard(self.home, snapshot, net_kw, self.shedder.on, wish, (hold_s + self.margin_s) / 3600).battery_kw
 
     @property
     def reason(self) -> str:

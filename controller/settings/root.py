@@ -6,8 +6,10 @@ from typing import Any
 
 from pydantic import Field, model_validator
 
+from controller.settings.community import MemberSettings
 from controller.settings.control import ControlSettings
 from controller.settings.equipment import BatterySettings, GeneratorSettings, LoadSettings
+from controller.settings.home_assistant import HomeAssistantSettings
 from controller.settings.planner import PlannerSettings
 from controller.settings.site import GridSettings, SiteSettings
 from controller.settings.sizing import SizingSettings
@@ -29,6 +31,8 @@ class Settings(Section):
     control: ControlSettings = Field(default_factory=ControlSettings)
     mqtt: MqttSettings | None = None
     web: WebSettings = Field(default_factory=WebSettings)
+    home_assistant: HomeAssistantSettings | None = None
+    community: MemberSettings | None = None
     devices: dict[str, DeviceSettings] = Field(default_factory=dict, max_length=MAX_EQUIPMENT)
     grid: GridSettings = Field(default_factory=GridSettings)
     generators: tuple[GeneratorSettings, ...] = Field((), max_length=MAX_EQUIPMENT)

@@ -1,0 +1,72 @@
+"""From Setpoints to what each device is asked for."""
+
+from controller.core.messages import Setpoints, Snapshot
+from controller.core.steering import Steering
+from controller.daemon.links import Links
+from controller.daemon.senses import Measured
+from controller.settings import Settings
+from drivers.devices.interface import Control
+
+SAME_KW = 0.02
+OVER_RATING = 1.05
+
+
+class Actions:
+    def __init__(self, settings: Settings, links: Links, steering: Steering) -> None:
+        self.settings, self.links, self.steering = settings, links, steering
+        self.handed_over = False
+        self._may_hand_over = True
+
+    def new_decision(self) -> None:
+        """Control is handed over only here, so that it changes hands at most twice per decision."""
+        self._may_hand_over = True
+
+    def release(self) -> None:
+        self.handed_over = False
+        for hold in self.links.holds:
+            hold.want(None)
+        self.links.wake()
+
+    def apply(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, hold_s: float) -> None:
+        settings, links = self.settings, self.links
+        valid_s = hold_s + links.stale_after_s
+        self.handed_over = self._may_hand_over = self._may_hand_over and self._device_would_do_it(
+            snapshot, setpoints, measured
+        )
+        holds = [links.hold(battery.device, Control.BATTERY) for battery in settings.batteries]
+        standing_kw = [(hold and hold.in_force) or 0.0 for hold in holds]
+        safe_kw = self.steering.made_safe(snapshot, standing_kw, hold_s)
+        for hold, state, kw, standing, safe in zip(
+            holds, snapshot.batteries, setpoints.battery_kw, standing_kw, safe_kw, strict=True
+        ):
+            if hold:
+                # Running on into a charge limit, or against another battery, is never worth a saved write.
+                urgent = abs(safe - standing) > max(hold.traits.dead_band_kw, SAME_KW) or safe == 0 != standing
+                urgent |= standing * kw < 0 and len(holds) > 1
+                hold.want(kw if state and not self.handed_over else None, valid_s, urgent=urgent)
+        for generator, available_kw, cut_kw in zip(
+            settings.generators, snapshot.generation_kw, setpoints.curtailed_kw, strict=True
+        ):
+            if hold := links.hold(generator.device, Control.PV_LIMIT):
+                hold.want(max((available_kw or 0) - cut_kw, 0.0) if cut_kw > SAME_KW else None, valid_s)
+        for load, on in zip(settings.loads, setpoints.loads_on, strict=True):
+            if hold := links.hold(load.device, Control.SWITCH):
+                hold.want(None if on else 0.0, valid_s)
+        links.wake()
+
+    def _device_would_do_it(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured) -> bool:
+        """Whether the setpoint is plain self-consumption. Never with two batteries, which would fight."""
+        decision, batteries = self.steering.decision, self.steering.home.batteries
+        if len(batteries) != 1 or decision.averaged or decision.grid_kw or not (state := snapshot.batteries[0]):
+            return False
+        battery, hold = batteries[0], self.links.hold(self.settings.batteries[0].device, Control.BATTERY)
+        if not (hold and hold.traits.self_consumes):
+            return False
+        if not -battery.max_discharge_kw <= (measured.battery_kw[0] or 0.0) / OVER_RATING <= battery.max_charge_kw:
+            return False
+        # The device tapers by itself near 0 and 100 %, but knows nothing of tighter limits in our config.
+        hours = (self.settings.control.tracking_s + self.steering.margin_s) / 3600
+        unlimited = battery._replace(min_kwh=0.0, max_kwh=battery.capacity_kwh)
+        surplus_kw = self.steering.shedder.shed_kw(snapshot) - snapshot.net_kw
+        own_kw = min(max(surplus_kw, -unlimited.can_give_kw(state, hours)), unlimited.can_take_kw(state, hours))
+        return abs(setpoints.battery_kw[0] - own_kw) <= SAME_KW

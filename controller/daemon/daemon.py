@@ -1,0 +1,150 @@
+"""Puts the daemon together, runs its tasks, and releases every device at the end."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
+from contextlib import asynccontextmanager
+from functools import partial
+from typing import Any
+
+from controller.daemon.alarms import Alarms, log
+from controller.daemon.feeds import Feeds
+from controller.daemon.knowledge import DaemonKnowledge
+from controller.daemon.links import Links
+from controller.daemon.loop import ControlLoop
+from controller.daemon.overrides import Choices
+from controller.daemon.recorder import Recorder
+from controller.settings import Settings
+from drivers.clock import Clock
+from drivers.devices.connect import open_devices
+from drivers.devices.interface import Device
+from drivers.errors import InputError
+from drivers.files.table import Table
+from drivers.modbus.link import Transports
+from drivers.mqtt.broker import Broker
+
+RESTART_TASK_S, RECOVERED_S = 30.0, 10.0
+STOP_TASK_S = 3.0
+
+
+class Daemon:
+    def __init__(
+        self, settings: Settings, devices: Mapping[str, Device], broker: Broker | None, clock: Clock, *, dry_run: bool
+    ) -> None:
+        self.file_settings, self.broker, self.clock, self.dry_run = settings, broker, clock, dry_run
+        self.alarms = Alarms()
+        self.choices = Choices(None if dry_run else settings.site.state_dir / "overrides.json")
+        self.feeds = Feeds(settings, clock, broker)
+        self.knowledge = DaemonKnowledge(settings, self.feeds)
+        self.recorder = Recorder(settings, self.knowledge, self.alarms, writes=not dry_run)
+        self.links = Links(settings, devices, clock, self.alarms, writes=not dry_run)
+        self.loop = ControlLoop(self.choices.over(settings), self.links, self.recorder, self.alarms, dry_run=dry_run)
+        self.unreleased: dict[str, str] = {}  # after the end: the error of each device that did not confirm
+
+    @property
+    def settings(self) -> Settings:
+        """The file's, with the owner's overrides."""
+        return self.loop.settings
+
+    def choose(self, **changes: Any) -> None:
+        """Overrides `strategy` or `target_kw`; None returns to the file's value. Raises InputError."""
+        self.loop.use(self.choices.choose(self.file_settings, changes))
+
+    def reload(self, settings: Settings) -> bool:
+        """Takes an edited file's settings without a pause. False if they need a fresh daemon."""
+        old = self.file_settings
+        if (
+            settings.model_copy(update={"control": old.control}) != old
+            or settings.control.interval != old.control.interval
+        ):
+            return False
+        if settings != old:
+            self.file_settings = settings
+            self.loop.use(self.choices.over(settings))
+        return True
+
+    async def control(self) -> None:
+        await self.recorder.recall(self.clock.now())
+        try:
+            if primer := await asyncio.to_thread(read_primer, self.settings):
+                self.knowledge.prime(primer, self.clock.now())
+        except InputError as error:
+            self.alarms.set("Forecast", str(error))
+        await self.loop.run()
+
+
+Service = Callable[[Daemon], Awaitable[None]]
+
+
+def read_primer(settings: Settings) -> Table | None:
+    """`load_kw` and `pv_kw` from the file that `planner.history` names."""
+    if settings.planner.history is None:
+        return None
+    from drivers.files.data import read_data
+
+    table = read_data([settings.planner.history], settings.site.timezone)
+    if "load_kw" not in table.columns:
+        raise InputError("there is no load_kw to learn from", "Name a file that `simulate` reads.", table.source)
+    columns = table.columns
+    generation = [
+        columns[name] for name in {"pv_kw", *(f"{g.name}_kw" for g in settings.generators)} if name in columns
+    ]
+    loads = [columns[name] for name in {"load_kw", *(f"{load.name}_kw" for load in settings.loads)} if name in columns]
+    none = 0 * columns["load_kw"]
+    return Table(table.start_s, table.step_s, {"load_kw": sum(loads, none), "pv_kw": sum(generation, none)})
+
+
+@asynccontextmanager
+async def running(
+    settings: Settings,
+    clock: Clock,
+    *,
+    dry_run: bool = False,
+    services: Mapping[str, Service] | None = None,
+    transports: Transports | None = None,
+) -> AsyncIterator[Daemon]:
+    """The daemon runs inside the block. The caller holds the state folder's lock."""
+    broker = Broker(settings.mqtt, clock) if settings.mqtt else None
+    async with open_devices(settings.devices, broker, clock, transports, proxies=True) as devices:
+        daemon = Daemon(settings, devices, broker, clock, dry_run=dry_run)
+
+        def start(jobs: Mapping[str, Callable[[], Awaitable[None]]]) -> list[asyncio.Task[None]]:
+            return [asyncio.create_task(_persist(name, job, daemon.alarms), name=name) for name, job in jobs.items()]
+
+        # Services start before the broker, so that they can leave a last will.
+        others = start({name: partial(service, daemon) for name, service in (services or {}).items()})
+        others += start(
+            {"Feeds": daemon.feeds.run, "Recorder": daemon.recorder.run} | ({"Broker": broker.run} if broker else {})
+        )
+        steering = start(
+            {f"Device {name}": link.run for name, link in daemon.links.by_name.items()} | {"Loop": daemon.control}
+        )
+        try:
+            yield daemon
+        finally:
+            await _stop(steering)
+            daemon.unreleased = await daemon.links.release_all()
+            for name, error in daemon.unreleased.items():
+                log.error("%s did not confirm its release: %s. Run `steadywatt release` once it answers.", name, error)
+            daemon.recorder.close()
+            await daemon.recorder.save()
+            await _stop(others)
+
+
+async def _persist(name: str, job: Callable[[], Awaitable[None]], alarms: Alarms) -> None:
+    """A task that fails takes no other with it, and is started again."""
+    while True:
+        recovered = asyncio.get_running_loop().call_later(RECOVERED_S, alarms.set, name, None)
+        try:
+            return await job()
+        except Exception as error:
+            recovered.cancel()
+            alarms.set(name, f"stopped: {error}", None if isinstance(error, InputError) else error)
+        await asyncio.sleep(RESTART_TASK_S)
+
+
+async def _stop(tasks: Iterable[asyncio.Task[None]]) -> None:
+    pending = set(tasks)
+    while pending:  # a library may swallow one cancellation
+        for task in pending:
+            task.cancel()
+        _, pending = await asyncio.wait(pending, timeout=STOP_TASK_S)

@@ -1,0 +1,144 @@
+"""Our grip on one control of one device: take it, command it, feed its timer, and let go."""
+
+import asyncio
+from math import inf
+from pathlib import Path
+from urllib.parse import quote
+
+from controller.daemon.alarms import Alarms
+from controller.daemon.flash_budget import FlashBudget
+from controller.daemon.owner_copy import OwnerCopy
+from drivers.clock import Clock
+from drivers.devices.interface import Control, Device, DeviceError
+
+SMALLEST_CHANGE = 0.001
+REPEAT_S = 30.0  # an unchanged command is repeated, which finds a device that has restarted
+FIRST_RETRY_S, LONGEST_RETRY_S = 0.5, 10.0
+FAILURES_BEFORE_REST, REST_S = 3, 60.0
+WRITES_TO_TAKE_CONTROL = 6
+LEAST_FILL = 0.05
+
+
+class Hold:
+    """The control loop says what it wants; the device's own task calls `work` to bring that about."""
+
+    def __init__(
+        self, device: Device, control: Control, profile: str | None, state_dir: Path, clock: Clock, alarms: Alarms
+    ) -> None:
+        self.device, self.control, self.clock, self.alarms = device, control, clock, alarms
+        self.traits = device.abilities.controls[control]
+        stem = state_dir / "devices" / f"{quote(device.name, safe='')}.{control}"
+        self.owner = OwnerCopy(stem, profile)
+        self.owner.recover()
+        persistent = self.traits.persistent
+        self.budget = FlashBudget(Path(f"{stem}.flash.json"), self.traits.daily_writes, clock) if persistent else None
+        self.in_force: float | None = None
+        self.commands = 0
+        self.written = self.owner.settings is not None  # we know of a command of ours that may still stand
+        # A crash may have left a forced mode behind. A switch that we never touched is the owner's to set.
+        self.must_release = self.written or control != Control.SWITCH
+        self._wanted: float | None = None
+        self._urgent = self._taken = False
+        self._failures = 0
+        self._expires_at = self._sent_at = self._retry_at = self._rests_until = -inf
+
+    @property
+    def usable(self) -> bool:
+        """Whether a command would be carried out, as far as we know."""
+        return self.clock.monotonic() >= self._rests_until
+
+    @property
+    def released(self) -> bool:
+        return not (self.written or self.must_release)
+
+    def want(self, value: float | None, valid_s: float = 0.0, *, urgent: bool = False) -> None:
+        """None releases, and so does not being told again in time. `urgent`: the command in force breaks a limit."""
+        self._wanted, self._urgent = value, urgent
+        self._expires_at = self.clock.monotonic() + valid_s
+
+    def next_work_at(self) -> float:
+        if self._failures and not self.released:
+            return self._retry_at
+        if self.in_force is None:
+            return inf
+        return min(self._expires_at, self._sent_at + (self.traits.refresh_s or inf))
+
+    async def work(self) -> None:
+        now = self.clock.monotonic()
+        if now < self._retry_at:
+            return
+        flash_writes = self.device.flash_writes
+        try:
+            if self.must_release or (self.written and self._goal(now) is None):
+                await self.release()
+            if (value := self._goal(self.clock.monotonic())) is not None:
+                await self._command(value)
+            if not self._failures or self._taken or (self.released and self._wanted is None):
+                self._failures = 0
+                self.alarms.set(self._subject, None)
+        except Exception as error:
+            self._failed(error)
+        finally:
+            if self.budget and self.device.flash_writes > flash_writes:
+                self.budget.spend(self.device.flash_writes - flash_writes)
+                await asyncio.shield(asyncio.to_thread(self.budget.save))
+
+    async def release(self) -> None:
+        self.must_release, self._taken = True, False
+        await self.device.release(self.control, self.owner.settings)
+        self.in_force = None
+        self.written = self.must_release = False
+        if self.owner.settings is not None:
+            await asyncio.to_thread(self.owner.restored)
+
+    def _goal(self, now: float) -> float | None:
+        """What to have in force: the wish, the last command if a change is not worth its wear, or None."""
+        wanted = self._wanted
+        if wanted is None or now >= self._expires_at or not self.usable:
+            return None
+        left, burst = (self.budget.left, self.budget.burst) if self.budget else (inf, 1.0)
+        if self.in_force is None:
+            return wanted if left >= min(WRITES_TO_TAKE_CONTROL, burst) else None
+        if left < 1:
+            return None if self._urgent or left < -burst else self.in_force
+        # The emptier the budget, the larger a change must be, so that writes are left for the large ones.
+        dead_band = max(self.traits.dead_band_kw / min(max(left / burst, LEAST_FILL), 1.0), SMALLEST_CHANGE)
+        return wanted if self._urgent or abs(wanted - self.in_force) >= dead_band else self.in_force
+
+    async def _command(self, value: float) -> None:
+        if not self._taken:
+            await self._take()
+        elif value == self.in_force and self.clock.monotonic() < self._sent_at + min(
+            self.traits.refresh_s or inf, REPEAT_S
+        ):
+            return
+        self.in_force, self._sent_at, self._urgent = value, self.clock.monotonic(), False
+        self.commands += 1
+        await self.device.command(self.control, value)
+        self._taken = True
+
+    async def _take(self) -> None:
+        if not self.written:
+            settings = await self.device.read_owner_settings(self.control)
+            # With nothing to restore no copy is needed, since every start releases batteries and limits anyway.
+            if settings or self.control == Control.SWITCH:
+                await asyncio.to_thread(self.owner.keep, settings)
+        self.written = True
+        await self.device.take_control(self.control, self.owner.settings or {})
+
+    def _failed(self, error: Exception) -> None:
+        now = self.clock.monotonic()
+        self._taken = False
+        self._failures += 1
+        self._retry_at = now + min(FIRST_RETRY_S * 2 ** min(self._failures - 1, 10), LONGEST_RETRY_S)
+        if self._failures >= FAILURES_BEFORE_REST and not self.must_release:
+            self._rests_until = now + REST_S
+        if isinstance(error, OSError):
+            self.alarms.set(self._subject, f"cannot keep the owner's settings in the state folder: {error}.")
+        elif self._failures > 1 or not isinstance(error, DeviceError):
+            what = "the release is not confirmed, and is tried again" if self.must_release else "a command failed"
+            self.alarms.set(self._subject, f"{what}: {error}", None if isinstance(error, DeviceError) else error)
+
+    @property
+    def _subject(self) -> str:
+        return f"{self.device.name} {self.control}"

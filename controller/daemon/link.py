@@ -1,0 +1,71 @@
+"""One task per device, so that a slow one delays no other."""
+
+import asyncio
+from collections.abc import Mapping
+from math import inf
+
+from controller.daemon.alarms import Alarms
+from controller.daemon.hold import Hold
+from drivers.clock import Clock
+from drivers.devices.interface import Control, Device, DeviceError, Quantity, Reading
+
+LONGEST_BACK_OFF_S = 15.0
+FAILURES_BEFORE_ALARM = 3
+
+
+class Link:
+    def __init__(self, device: Device, holds: Mapping[Control, Hold], clock: Clock, alarms: Alarms) -> None:
+        self.device, self.holds, self.clock, self.alarms = device, holds, clock, alarms
+        self.readings: dict[Quantity, Reading] = {}
+        self.polled = asyncio.Event()
+        self.poll_s = 0.0  # from being asked to having answered, last time
+        self.error: str | None = None
+        self._asked_at: float | None = None
+        self._failures = 0
+        self._retry_at = -inf
+        self._wake = asyncio.Event()
+
+    def fresh(self, quantity: Quantity, stale_after_s: float) -> Reading | None:
+        reading = self.readings.get(quantity)
+        return reading if reading and self.clock.monotonic() - reading.at <= stale_after_s else None
+
+    def ask(self) -> bool:
+        """Asks for new readings. False if it is still busy with the last request, or backing off."""
+        now = self.clock.monotonic()
+        if self._asked_at is not None or now < self._retry_at:
+            return False
+        self._asked_at = now
+        self.polled.clear()
+        self._wake.set()
+        return True
+
+    def wake(self) -> None:
+        if self.holds:
+            self._wake.set()
+
+    async def run(self) -> None:
+        while True:
+            self._wake.clear()
+            for hold in self.holds.values():
+                await hold.work()
+            if self._asked_at is not None:
+                await self._poll(self._asked_at)
+            due_at = min((hold.next_work_at() for hold in self.holds.values()), default=inf)
+            if due_at == inf:
+                await self._wake.wait()
+            else:
+                await self.clock.wait(self._wake, max(due_at - self.clock.monotonic(), 0.01))
+
+    async def _poll(self, asked_at: float) -> None:
+        try:
+            self.readings.update(await self.device.read())
+            self._failures, self.error = 0, None
+            self.alarms.set(self.device.name, None)
+        except Exception as error:
+            self._failures, self.error = self._failures + 1, str(error)
+            self._retry_at = self.clock.monotonic() + min(0.25 * 2 ** min(self._failures, 10), LONGEST_BACK_OFF_S)
+            if self._failures >= FAILURES_BEFORE_ALARM:
+                cause = None if isinstance(error, DeviceError) else error
+                self.alarms.set(self.device.name, f"cannot be read: {error}", cause)
+        self._asked_at, self.poll_s = None, self.clock.monotonic() - asked_at
+        self.polled.set()

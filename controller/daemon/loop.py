@@ -1,0 +1,183 @@
+"""The control loop: poll, freeze, decide if it is time, steer, write."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from math import floor, inf
+
+from controller.core.home import Home
+from controller.core.lag import LONGEST_LAG_S
+from controller.core.messages import Decision, Interval, Setpoints, Snapshot
+from controller.core.steering import Steering
+from controller.daemon.actions import Actions
+from controller.daemon.alarms import Alarms, log
+from controller.daemon.decider import Decider
+from controller.daemon.links import Links
+from controller.daemon.overrides import FORCED, Mode, TimedOverride
+from controller.daemon.recorder import Recorder
+from controller.daemon.senses import Senses
+from controller.settings import Settings
+from drivers.devices.interface import Quantity
+
+HEARTBEAT_S = 5.0
+CLOCK_JUMP_S = 2.0
+RETRY_S = 1.0  # while readings are missing, even if tracking is slower
+LONGEST_PATIENCE_S = 10.0
+UNHURRIED_S = 10.0  # when setpoints stand this long, a plan is worth waiting for
+
+
+class ControlLoop:
+    def __init__(self, settings: Settings, links: Links, recorder: Recorder, alarms: Alarms, *, dry_run: bool) -> None:
+        self.settings, self.links, self.recorder, self.alarms, self.dry_run = settings, links, recorder, alarms, dry_run
+        self.clock = links.clock
+        self.steering = Steering(Home(settings), margin_s=LONGEST_LAG_S)
+        self.senses = Senses(settings, links, alarms, dry_run=dry_run)
+        self.actions = Actions(settings, links, self.steering)
+        self._wake = asyncio.Event()
+        self.decider = Decider(settings, recorder.knowledge, alarms, self._wake.set)
+        self.snapshot: Snapshot | None = None
+        self.setpoints: Setpoints | None = None
+        self.override: TimedOverride | None = None
+        self.reason = self.senses.blind_reason
+        self.alive_at = self.clock.monotonic()
+        self.listeners: list[Callable[[], None]] = []  # called after each tick and heartbeat; they must be quick
+        self.adjust: Callable[[Decision, Snapshot, Interval], Decision] | None = None  # has a say after the strategy
+        self._decided_for: tuple[Interval, tuple[bool, ...]] | None = None
+        self._adopted: Decision | None = None
+        self._clock_offset_s = self.clock.now() - self.clock.monotonic()
+
+    def use(self, settings: Settings) -> None:
+        """Takes another strategy, target or tracking period at once. The rest of the settings must be the same."""
+        self.settings = self.actions.settings = settings
+        self.links.stale_after_s = settings.control.stale_after
+        self.decider.close()
+        self.decider = Decider(settings, self.recorder.knowledge, self.alarms, self._wake.set)
+        self._decided_for = None
+        self._wake.set()
+
+    def force(self, mode: Mode | None, seconds: float = 0.0) -> None:
+        self.override = TimedOverride(mode, self.clock.monotonic() + seconds) if mode else None
+        self.reconsider()
+
+    def reconsider(self) -> None:
+        """Applies the override and `adjust` anew, now."""
+        self._adopted = None
+        self._wake.set()
+
+    async def run(self) -> None:
+        try:
+            while True:
+                await self.links.poll(
+                    min(self.settings.control.tracking_s / 2, self.links.stale_after_s / 2, LONGEST_PATIENCE_S)
+                )
+                try:
+                    await self._tick()
+                    self.alarms.set("Control", None)
+                except Exception as error:
+                    self._stand_down("Released: the controller met a fault of its own.")
+                    self.alarms.set(
+                        "Control", f"failed ({error!r}), so the devices are left to their own control.", error
+                    )
+                await self._pause()
+        finally:
+            self.decider.close()
+
+    async def _tick(self) -> None:
+        if self._clock_jumped():
+            log.info("The clock was set, so a new interval begins.")
+            self._clock_offset_s = self.clock.now() - self.clock.monotonic()
+            self._decided_for = None
+            self.steering.tracker.restart(Interval(-inf, -inf), 0.0)
+            self.recorder.close()
+            await self.recorder.recall(self.clock.now())
+        self._wake.clear()
+        now_s = self.clock.now()
+        self.snapshot = snapshot = self.senses.look(now_s)
+        self.recorder.count(now_s, self.senses.measured)
+        if self.override and self.clock.monotonic() >= self.override.ends_at:
+            self.override = self._adopted = None
+        if snapshot is None:
+            self._stand_down(self.senses.blind_reason)
+        elif self.override and self.override.mode == "release":
+            self._stand_down(FORCED["release"].reason)
+        else:
+            await self._steer(snapshot)
+        self.recorder.note(self.settings.control.strategy, self.setpoints and self.steering.decision, self.reason)
+
+    async def _steer(self, snapshot: Snapshot) -> None:
+        hold_s = self.settings.control.tracking_s
+        interval = self.recorder.intervals.containing(snapshot.time_s)
+        steered = tuple(state is not None for state in snapshot.batteries)
+        if self._decided_for != (interval, steered):
+            self._decided_for, self._adopted = (interval, steered), None
+            self.recorder.knowledge.meter_peak_kw = (
+                self.links.value(self.settings.grid.device, Quantity.MONTH_PEAK) or 0.0
+            )
+            self.decider.request(snapshot, interval)
+            if hold_s >= UNHURRIED_S:
+                await self.clock.wait(self.decider.ready, UNHURRIED_S / 2)
+        fresh = self._adopted is not self.decider.decision
+        if fresh:
+            self._adopt(snapshot, interval)
+        if self.dry_run and self.setpoints:
+            # Nothing was written, so the tracker is shown the grid as it would have been.
+            snapshot = snapshot._replace(grid_kw=snapshot.net_kw + sum(self.setpoints.battery_kw))
+        self.setpoints = self.steering.step(snapshot, min(hold_s, max(interval.end_s - snapshot.time_s, hold_s / 10)))
+        self.actions.apply(snapshot, self.setpoints, self.senses.measured, hold_s)
+        self.reason = self.steering.reason if any(steered) or not steered else "Released: no battery can be steered."
+        if self.actions.handed_over:
+            self.reason += " The inverter does this by itself."
+        if fresh:
+            powers = ", ".join(
+                f"{b.name} {kw:+.2f} kW"
+                for b, kw in zip(self.settings.batteries, self.setpoints.battery_kw, strict=True)
+            )
+            log.log(
+                logging.INFO if self.dry_run else logging.DEBUG,
+                "%s %s: %s.",
+                self.reason,
+                "Would set" if self.dry_run else "Setpoints",
+                powers or "nothing",
+            )
+
+    def _adopt(self, snapshot: Snapshot, interval: Interval) -> None:
+        decision = self._adopted = self.decider.decision
+        if self.override:
+            decision = FORCED[self.override.mode]._replace(ahead=decision.ahead)
+        elif self.adjust:
+            decision = self.adjust(decision, snapshot, interval)
+        steering = self.steering
+        # A new target is held from now on; making up for the old one's minutes would cause a surge.
+        if interval != steering.tracker.interval or (decision.averaged and decision[1:3] != steering.decision[1:3]):
+            steering.begin(interval, decision, snapshot)
+        steering.decision = decision
+        self.actions.new_decision()
+
+    def _stand_down(self, reason: str) -> None:
+        self.actions.release()
+        self.reason, self.setpoints, self._decided_for = reason, None, None
+        self.steering.tracker.restart(Interval(-inf, -inf), 0.0)
+
+    def _clock_jumped(self) -> bool:
+        # On a fast clock the moment between the two readings is magnified.
+        return abs(self.clock.now() - self.clock.monotonic() - self._clock_offset_s) > CLOCK_JUMP_S * self.clock.speed
+
+    async def _pause(self) -> None:
+        """Until the next tick. Ticks count from the interval's start, so they never drift."""
+        now_s, period_s = self.clock.now(), self.settings.control.tracking_s
+        if self.snapshot is None or (self.snapshot.batteries and not any(self.snapshot.batteries)):
+            period_s = min(period_s, RETRY_S * self.clock.speed)
+        start_s, end_s = self.recorder.intervals.containing(now_s)
+        due_s = min(start_s + (floor((now_s - start_s) / period_s + 1e-6) + 1) * period_s, end_s)
+        if self._decided_for and self._decided_for[0].end_s <= now_s:
+            due_s = now_s  # the tick ran over into the next interval
+        if self.override:
+            due_s = min(due_s, self.override.ends_at + self._clock_offset_s)
+        while True:
+            self.alive_at = self.clock.monotonic()
+            for listener in self.listeners:
+                listener()
+            if await self.clock.wait(self._wake, min(due_s - self.clock.now() + 1e-4, HEARTBEAT_S * self.clock.speed)):
+                return
+            if self.clock.now() >= due_s or self._clock_jumped():
+                return

@@ -1,0 +1,1 @@
+"""Each interval's energies and decision, in SQLite."""

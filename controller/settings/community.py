@@ -1,0 +1,7 @@
+"""The `community` section."""
+
+from drivers.files.schema import Section
+
+
+class MemberSettings(Section):
+    """This home's part in a community."""

@@ -1,0 +1,7 @@
+"""The `home_assistant` section."""
+
+from drivers.files.schema import Section
+
+
+class HomeAssistantSettings(Section):
+    """Home Assistant, by MQTT discovery."""

@@ -1,0 +1,25 @@
+import asyncio
+import sys
+from pathlib import Path
+
+import click
+
+from controller.daemon.process import run_daemon, stop_on_signals
+from steadywatt.console.logs import start_logging
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path, readable=False))
+@click.option("--dry-run", is_flag=True, help="Decide and log, but write to no device and keep no history.")
+@click.option("--verbose", "-v", is_flag=True, help="Log each decision.")
+def command(config: Path, dry_run: bool, verbose: bool) -> None:
+    """Control the home that CONFIG describes, until SIGTERM or Ctrl-C.
+
+    Saving CONFIG applies it at once. The exit code is 1 if a device did not confirm its release.
+    """
+    start_logging(verbose=verbose)
+
+    async def main() -> bool:
+        return await run_daemon(config, stop_on_signals(), dry_run=dry_run)
+
+    sys.exit(0 if asyncio.run(main()) else 1)
