@@ -45,6 +45,10 @@ class Blueprint:
         return Abilities(frozenset(self.readings), controls, withheld, self.dc_battery)
 
     @property
+    def mqtt(self) -> bool:
+        return not self.modbus and not self.p1
+
+    @property
     def units(self) -> frozenset[int]:
         """The Modbus unit ids that the device answers to."""
         others = {point.unit_id for point in self.points.values() if point.unit_id is not None}

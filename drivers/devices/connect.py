@@ -26,8 +26,7 @@ def abilities_of(settings: DeviceSettings) -> Abilities:
 
 
 def uses_mqtt(settings: DeviceSettings) -> bool:
-    blueprint = blueprint_of(settings)
-    return not blueprint.modbus and not blueprint.p1
+    return blueprint_of(settings).mqtt
 
 
 def blueprints_of(devices: Mapping[str, DeviceSettings]) -> dict[str, Blueprint]:

@@ -104,9 +104,12 @@ class PointDevice:
             return  # never taken, and not to be written to; with saved settings it was, before the opt-in was removed
         writes = self._blueprint.controls[control].release
         self._fed_at.pop(control, None)
-        if owner or any(write.value != OWNER or write.otherwise is not None for write in writes):
-            await self._look(None, writes)
-            await self._writer.run(writes, owner=owner)
+        if not owner and all(write.value == OWNER and write.otherwise is None for write in writes):
+            return
+        await self._look(None, writes)
+        targets = [write.target for write in writes]
+        if owner or not all(self._points[name].model and name not in self._writer.samples for name in targets):
+            await self._writer.run(writes, owner=owner)  # else it is a SunSpec device without this control
 
     def _sequences(self, control: Control) -> Sequences:
         if control not in self.abilities.controls:

@@ -27,6 +27,8 @@ class Option(Section):
     """The value if none is given. Without one, the option is required."""
     example: int | str | None = None
     """A value to show for a required option."""
+    most: int = 255
+    """The highest value, if it is a number."""
     choices: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """The allowed values, each with the keys of the profile that it changes."""
 
@@ -40,6 +42,8 @@ class Description(Section):
 
     version: Literal[1] = 1
     """The version of the profile format."""
+    extends: str | None = None
+    """A shipped profile that this one changes: mappings are merged, null removes a key, and the rest replaces."""
     title: str = ""
     """The devices that it is for."""
     if_controller_dies: str = ""
@@ -67,7 +71,16 @@ def shipped_profiles() -> list[str]:
 def _shipped(name: str) -> Document:
     if name not in shipped_profiles():
         raise Mistake(f"there is no profile {name}", suggest(name, shipped_profiles()), ("profile",))
-    return read_yaml(FOLDER / f"{name}.yaml")
+    return _with_its_base(read_yaml(FOLDER / f"{name}.yaml"))
+
+
+def _with_its_base(document: Document) -> Document:
+    base = document.data.get("extends") if isinstance(document.data, dict) else None
+    if base is None:
+        return document
+    if base not in shipped_profiles():
+        raise document.error(("extends",), f"there is no profile {base}", suggest(str(base), shipped_profiles()))
+    return replace(document, data=merged(_shipped(base).data, document.data))
 
 
 def profile_document(profile: str) -> Document:
@@ -75,7 +88,7 @@ def profile_document(profile: str) -> Document:
         return _shipped(profile)
     if not Path(profile).is_file():
         raise Mistake(f"there is no file {profile}", "The path starts from the config file's folder.", ("profile",))
-    return read_yaml(Path(profile))
+    return _with_its_base(read_yaml(Path(profile)))
 
 
 def describe(document: Document) -> Description:
@@ -108,16 +121,16 @@ def _option_values(options: Mapping[str, Option], given: Mapping[str, int | str]
     for name in given:
         if name not in options:
             raise Mistake(f"the profile has no option {name}", suggest(name, options), ("options", name))
-    values = {}
+    values: dict[str, int | str] = {}
     for name, option in options.items():
-        value, place = given.get(name, option.default), ("options", name)
+        value, place = given.get(name, _filled(option.default, values)), ("options", name)
         if value is None:
             cure = f"Add options: {{{name}: {option.sample}}}. {option.about}"
             raise Mistake(f"the profile needs the option {name}", cure, place)
         if option.choices and str(value) not in option.choices:
             raise Mistake(f"{value} is not a choice here", suggest(str(value), option.choices), place)
-        if isinstance(option.sample, int) and not (isinstance(value, int) and 0 <= value <= 255):
-            raise Mistake(f"{value} is not a whole number from 0 to 255", option.about, place)
+        if isinstance(option.sample, int) and not (isinstance(value, int) and 0 <= value <= option.most):
+            raise Mistake(f"{value} is not a whole number from 0 to {option.most}", option.about, place)
         if not re.fullmatch(r'[^+#"\\]{1,200}', str(value)) or not str(value).isprintable():
             raise Mistake('an option is 1 to 200 characters, without + # " or \\', option.about, place)
         values[name] = value

@@ -116,7 +116,8 @@ class Writer:
     def _value(self, write: Write, setpoint: float, owner: OwnerSettings) -> float | None:
         """None leaves the write out."""
         if write.only_if:
-            self._needed(write.only_if.point)
+            if not self._points[write.only_if.point].optional:
+                self._needed(write.only_if.point)
             if not passes(write.only_if, self._points, self.samples):
                 return None
         worth = self._points[write.target].unit_worth
@@ -134,7 +135,7 @@ class Writer:
         if write.at_most and (cap := value_of(write.at_most, self._points, self.samples)):
             setpoint = math.copysign(min(abs(setpoint), abs(cap)), setpoint)
         value = {"setpoint": setpoint, "-setpoint": -setpoint, "power": abs(setpoint)}[str(write.value)]
-        value += sum(map(self._needed, write.add)) - sum(map(self._needed, write.subtract))
+        value += sum(map(self._term, write.add)) - sum(map(self._term, write.subtract))
         if write.per:
             if (divisor := self._needed(write.per)) <= 0:
                 raise DeviceError(f"{write.per} reads {divisor:g}, so the setpoint cannot be worked out")
@@ -142,6 +143,10 @@ class Writer:
         low = -math.inf if point.min is None else point.min * point.unit_worth
         high = math.inf if point.max is None else point.max * point.unit_worth
         return max(low, min(high, value))
+
+    def _term(self, name: str) -> float:
+        lacking = self._points[name].optional and evaluate(name, self._points, self.samples) is None
+        return 0.0 if lacking else self._needed(name)
 
     def _needed(self, name: str) -> float:
         sample = evaluate(name, self._points, self.samples)

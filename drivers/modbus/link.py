@@ -41,7 +41,6 @@ class Link:
         self._silences: Counter[int] = Counter()
         self._resting_until: dict[int, float] = {}
         self._closed = False
-        self.connections = 0  # a device behind a new connection may have restarted with other settings
 
     async def ask(self, settings: ModbusSettings, unit: int, request: Request, urgent: bool = False) -> list[int]:
         """The values that were read. An urgent request is sent even to a unit that has gone silent."""
@@ -79,7 +78,6 @@ class Link:
             raise DeviceError("the connection has been closed")
         if not self._transport.connected:
             await self._transport.connect()
-            self.connections += 1
             self._ready_at = self._clock.monotonic() + settings.connect_delay
         wait_s = max(self._ready_at, self._last_at + settings.pause) - self._clock.monotonic()
         if wait_s > 0:

@@ -31,6 +31,10 @@ class ExceptionReply(Refused):
         self.code = code
 
 
+class Noise(bytes):
+    """An answer that is sent as it is, without a frame."""
+
+
 class Request(NamedTuple):
     function: int
     address: int

@@ -29,13 +29,17 @@ class ModbusPort:
 
     def __init__(self, settings: ModbusSettings, points: Mapping[str, Point], link: Link, clock: Clock) -> None:
         self._settings, self._points, self._link, self._clock = settings, points, link, clock
-        self._places: dict[int, dict[str, Placed]] = {}  # by unit
+        self._chains: dict[int, sunspec.Chain] = {}  # by unit
+        self._places: dict[str, Placed | None] = {}
         self._split: set[Span] = set()  # blocks that the device refuses as a whole
         self._words: dict[tuple[int, Table, int], int] = {}
-        self._surveyed_at, self._connection = -math.inf, 0
+        self._word_order: str | None = None
+        self._surveyed_at = -math.inf
 
     async def fetch(self, names: frozenset[str], for_control: bool = False) -> Samples:
-        self._forget_if_outdated(for_control)
+        if not for_control and self._clock.monotonic() - self._surveyed_at > SURVEY_EVERY_S:
+            self._chains, self._places, self._split, self._surveyed_at = {}, {}, set(), self._clock.monotonic()
+        await self._learn_word_order(for_control)
         by_unit: dict[int, list[str]] = {}
         for name in sorted(names):
             by_unit.setdefault(self._unit_of(name), []).append(name)
@@ -44,7 +48,7 @@ class ModbusPort:
             try:
                 samples |= await self._fetch_unit(unit, by_unit[unit], for_control)
             except DeviceError:
-                self._places.pop(unit, None)
+                self._chains.pop(unit, None)
                 # A meter behind the inverter may fail while the inverter is well.
                 if for_control or unit == self._settings.unit or not samples:
                     raise
@@ -69,9 +73,7 @@ class ModbusPort:
         await self._link.ask(self._settings, first.unit, request, urgent=True)
 
     def _writable(self, name: str) -> tuple[Placed, float]:
-        point, unit = self._points[name], self._unit_of(name)
-        simple = not point.model and self._settings.word_order_address is None
-        placed = plain_place(point, unit) if simple else self._places.get(unit, {}).get(name)
+        placed = self._place(name)
         factor = placed.factor(self._words) if placed else None
         if placed is None or factor is None:
             raise Refused(f"the device does not offer {name}")
@@ -81,35 +83,32 @@ class ModbusPort:
         unit = self._points[name].unit_id
         return self._settings.unit if unit is None else unit
 
-    def _forget_if_outdated(self, for_control: bool) -> None:
-        now = self._clock.monotonic()
-        # The word order has no header to check it by, and a setpoint in the wrong order is nonsense.
-        doubtful = self._settings.word_order_address is not None and (
-            for_control or self._connection != self._link.connections
-        )
-        if doubtful or (now - self._surveyed_at > SURVEY_EVERY_S and not for_control):
-            self._places, self._split, self._surveyed_at = {}, set(), now
+    def _place(self, name: str) -> Placed | None:
+        if name not in self._places:
+            point, unit = self._points[name], self._unit_of(name)
+            if self._word_order:
+                point = point.model_copy(update={"word_order": self._word_order})
+            chain = self._chains.get(unit, sunspec.Chain())
+            self._places[name] = chain.place(point, unit) if point.model else plain_place(point, unit)
+        return self._places[name]
 
-    async def _survey(self, unit: int, urgent: bool) -> dict[str, Placed]:
-        async def read(address: int, size: int) -> list[int]:
-            return await self._read(Span(unit, "holding", address, address + size), urgent)
-
-        points = {name: p for name, p in self._points.items() if self._unit_of(name) == unit and not p.terms}
+    async def _learn_word_order(self, urgent: bool) -> None:
+        """Asked each time: the owner can change it, and a setpoint in the wrong order is nonsense."""
         if (address := self._settings.word_order_address) is not None:
-            order = {"word_order": "big" if (await read(address, 1))[0] else "little"}
-            points = {name: point.model_copy(update=order) for name, point in points.items()}
-        chain = await sunspec.walk(read) if any(point.model for point in points.values()) else sunspec.Chain()
-        places = {name: chain.place(p, unit) if p.model else plain_place(p, unit) for name, p in points.items()}
-        return {name: placed for name, placed in places.items() if placed}
+            (big,) = await self._read(Span(self._settings.unit, "holding", address, address + 1), urgent)
+            if (order := "big" if big else "little") != self._word_order:
+                self._word_order, self._places = order, {}
 
     async def _fetch_unit(self, unit: int, names: list[str], for_control: bool) -> dict[str, Sample]:
-        if unit not in self._places:
-            self._places[unit] = await self._survey(unit, for_control)
-        places = {name: self._places[unit][name] for name in names if name in self._places[unit]}
+        async def read(address: int, size: int) -> list[int]:
+            return await self._read(Span(unit, "holding", address, address + size), for_control)
+
+        if unit not in self._chains and any(self._points[name].model for name in names):
+            self._chains[unit], self._places = await sunspec.walk(read), {}
+        places = {name: placed for name in names if (placed := self._place(name))}
         spans = {name: placed.spans(self._settings.max_registers) for name, placed in places.items()}
         at = self._clock.monotonic()
         failures = await self._read_spans([span for parts in spans.values() for span in parts], for_control)
-        self._connection = self._link.connections
         samples = {}
         for name, placed in places.items():
             failure = next((failures[span] for span in spans[name] if span in failures), None)

@@ -5,13 +5,10 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 
 from drivers.devices.stream import Stream
+from drivers.modbus.messages import Noise
 from drivers.modbus.wire import new_framer, next_frame
 
 MAX_CLIENTS = 16
-
-
-class Noise(bytes):
-    """An answer that is sent as it is, without a frame."""
 
 
 Answer = Callable[[int, bytes], Awaitable[bytes | None]]  # from unit and request to reply; None is silence

@@ -1,0 +1,25 @@
+title: Deye and Sunsynk single-phase hybrids
+caveats:
+  - Readings only. No source confirms a way to command the battery's power.
+  - "Use RS-485 or a gateway (`framing: rtu` for a transparent one). The Solarman stick's own protocol is not supported."
+  - "Some adapters need `max_registers: 8`."
+sources: [kellerza/sunsynk, davidrapan/ha-solarman, evcc-io/evcc, openWB/core]
+options:
+  grid_step_w: {about: Some models count grid power in steps of 10 W., default: 1, choices: {1: {}, 10: {}}}
+modbus: {timeout: 3s, pause: 100ms, max_registers: 20, write_function: 16}
+dc_battery: true
+requires:
+  - point: family
+    none_of: [5, 6, 7, 8, 0x0500, 0x0600, 0x0601]
+    problem: "this is a three-phase inverter, whose registers differ: use the profile deye-3p"
+points:
+  family: {address: 0, typical: 3}
+  grid_power: {address: 169, type: int16, scale: $grid_step_w, unit: W}
+  pv_power: {add: [pv_1, pv_2, pv_3, pv_4]}
+  pv_1: {address: 186, unit: W}
+  pv_2: {address: 187, unit: W}
+  pv_3: {address: 188, unit: W, optional: true}
+  pv_4: {address: 189, unit: W, optional: true}
+  battery_power: {address: 190, type: int16, scale: -1, unit: W}
+  soc: {address: 184, unit: "%"}
+  grid_present: {address: 194, values: {0: 0, 1: 1}}

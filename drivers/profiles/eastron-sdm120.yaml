@@ -1,0 +1,7 @@
+title: Eastron SDM120 meter
+caveats:
+  - "Check the speed on its display: 2400 baud is assumed."
+sources: [volkszaehler/mbmd, openWB/core, evcc-io/evcc, OpenEMS/openems]
+modbus: {baud: 2400, pause: 100ms}
+points:
+  grid_power: {table: input, address: 12, type: float32, unit: W}

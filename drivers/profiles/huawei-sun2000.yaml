@@ -1,0 +1,50 @@
+title: Huawei SUN2000 with LUNA2000
+if_controller_dies: The forced run ends within 15 minutes. The charge and discharge limits, which would stay, are never written.
+caveats:
+  - "Through the SDongle the defaults fit. Through the inverter's own access point use `unit: 0`, and port 502 or 6607."
+  - The inverter takes one connection only, so give other programs the `proxy`.
+  - Connections that need an installer login refuse writes with exception 128. That login and the EMMA are not supported.
+  - Idle is a forced discharge at 0 W, which also stops charging from PV.
+  - Timed forced charging was reported broken on firmware V100R001C00SPC168.
+sources: [wlcrs/huawei-solar-lib, evcc-io/evcc, openWB/core]
+modbus: {timeout: 10s, connect_delay: 2s, pause: 100ms, max_registers: 64, max_gap: 16, read_back_delay: 1s}
+dc_battery: true
+points:
+  grid_power: {address: 37113, type: int32, scale: -1, unit: W, only_if: {point: meter_status, none_of: [0]}}
+  meter_status: {address: 37100, typical: 1}
+  pv_power: {address: 32064, type: int32, unit: W}
+  battery_power: {address: 37765, type: int32, unit: W, only_if: {point: battery_status, none_of: [0]}}
+  soc: {address: 37760, scale: 0.1, unit: "%", only_if: {point: battery_status, none_of: [0]}}
+  battery_status: {address: 37762, typical: 2}
+  max_charge_power: {address: 37046, type: uint32, unit: W, unknown: [0], typical: 20000}
+  max_discharge_power: {address: 37048, type: uint32, unit: W, unknown: [0], typical: 20000}
+  grid_present: {address: 32003, type: uint32, mask: 1, values: {0: 1, 1: 0}}
+  duration: {address: 47083, unit: min, persistent: true}
+  grid_charging: {address: 47087, persistent: true}
+  forced: {address: 47100, persistent: true}
+  ends_by: {address: 47246, persistent: true}
+  charge_power: {address: 47247, type: uint32, unit: W, persistent: true}
+  discharge_power: {address: 47249, type: uint32, unit: W, persistent: true}
+controls:
+  battery_setpoint:
+    take_control:
+      - {point: grid_charging, value: 1, optional: true}
+    charge:
+      - {point: charge_power, value: power, at_most: max_charge_power}
+      - {point: duration, value: 15}
+      - {point: ends_by, value: 0}
+      - {point: forced, value: 1, feeds: true}
+    discharge: &discharge
+      - {point: discharge_power, value: power, at_most: max_discharge_power}
+      - {point: duration, value: 15}
+      - {point: ends_by, value: 0}
+      - {point: forced, value: 2, feeds: true}
+    idle: *discharge
+    release:
+      - {point: forced, value: 0}
+      - {point: grid_charging, value: owner}
+    refresh: 450s
+    revert_after: 15m
+    resolution_w: 10
+    daily_writes: 1000
+    self_consumes: true

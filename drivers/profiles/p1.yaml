@@ -1,0 +1,18 @@
+title: The P1 port of Dutch and Belgian smart meters
+caveats:
+  - "Use `p1: {serial: PORT}` for a cable, or `p1: {host: ADDRESS, port: PORT}` for a bridge that passes raw telegrams."
+  - Only Belgian meters give the monthly peak.
+  - Meters before DSMR 5 report every 10 s, so tracking is slower.
+sources: [ndokter/dsmr_parser, evcc-io/evcc]
+options:
+  dsmr:
+    about: The meter's DSMR version. 5 also serves for 4 and for Belgian meters, and 2 for 3.
+    default: 5
+    choices:
+      5: {}
+      2: {p1: {baud: 9600, data_bits: 7, parity: even, checksum: false}}
+points:
+  grid_power: {add: [importing], subtract: [exporting]}
+  importing: {obis: "1-0:1.7.0", unit: kW}
+  exporting: {obis: "1-0:2.7.0", unit: kW}
+  month_peak: {obis: "1-0:1.6.0", unit: kW}

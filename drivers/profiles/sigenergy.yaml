@@ -1,0 +1,45 @@
+title: Sigenergy SigenStor
+if_controller_dies: There is no timeout. The battery goes on with its last command until it is full or empty.
+caveats:
+  - An installer must turn on Modbus.
+  - The control registers rest on one source, and the sequences are derived from its table. Watch the first commands.
+  - Charging and discharging both put PV first. Idle is charging at 0 W.
+sources: [TypQxQ/Sigenergy-Local-Modbus, evcc-io/evcc, openWB/core]
+modbus: {unit: 247, timeout: 5s, pause: 50ms, max_gap: 20, read_back_delay: 1s}
+dc_battery: true
+points:
+  grid_power: {address: 30005, type: int32, unit: W}
+  grid_present: {address: 30009, values: {0: 1, 1: 0, 2: 0}}
+  soc: {address: 30014, scale: 0.1, unit: "%"}
+  pv_power: {address: 30035, type: int32, unit: W}
+  battery_power: {address: 30037, type: int32, unit: W}
+  max_charge_power: {address: 30047, type: uint32, unit: W, unknown: [0], typical: 20000}
+  max_discharge_power: {address: 30049, type: uint32, unit: W, unknown: [0], typical: 20000}
+  remote: {address: 40029, persistent: true}
+  mode: {address: 40031, persistent: true}
+  charge_limit: {address: 40032, type: uint32, unit: W, persistent: true, typical: 20000}
+  discharge_limit: {address: 40034, type: uint32, unit: W, persistent: true, typical: 20000}
+controls:
+  battery_setpoint:
+    # Mode 0 is not self-consumption; 2 is. It may be refused until remote control is on, so it comes twice.
+    take_control:
+      - {point: mode, value: 2, optional: true}
+      - {point: remote, value: 1}
+      - {point: mode, value: 2}
+    charge: &charge
+      - {point: charge_limit, value: power}
+      - {point: mode, value: 4}
+    idle: *charge
+    discharge:
+      - {point: discharge_limit, value: power}
+      - {point: mode, value: 5}
+    # The forced mode ends first: raising a limit under it would mean full power.
+    release:
+      - {point: mode, value: 2, only_if: {point: remote, one_of: [1]}}
+      - {point: charge_limit, value: owner, optional: true}
+      - {point: discharge_limit, value: owner, optional: true}
+      - {point: remote, value: 0}
+      - {point: charge_limit, value: owner}
+      - {point: discharge_limit, value: owner}
+    resolution_w: 10
+    self_consumes: true

@@ -1,0 +1,50 @@
+title: Sungrow SH hybrids
+if_controller_dies: No timeout is known. The battery goes on with its last command until it is full or empty.
+caveats:
+  - Use the inverter's own LAN port if it has one. The WiNet-S dongle lacks some registers.
+  - One manual gives the forced power of RT models in percent, though an SH10RT takes watts. Watch the first command.
+sources: [mkaiser/Sungrow-SHx-Inverter-Modbus-Home-Assistant, evcc-io/evcc, openWB/core, TCzerny/ha-modbus-manager]
+options:
+  firmware:
+    about: Choose legacy if the battery's power always reads 0.
+    default: recent
+    choices:
+      recent: {}
+      legacy:
+        points: {battery_power: {first: [battery_legacy]}, battery_recent: null}
+modbus: {timeout: 5s, pause: 30ms, read_back_delay: 500ms, max_gap: 12}
+defaults: {word_order: little}
+dc_battery: true
+# The manual's numbers are one higher than these addresses.
+points:
+  grid_power: {table: input, address: 13009, type: int32, scale: -1, unit: W}
+  pv_power: {table: input, address: 5016, type: uint32, unit: W}
+  battery_power: {first: [battery_recent, battery_legacy]}
+  battery_recent: {table: input, address: 5213, type: int32, scale: -1, unit: W}
+  # Sources disagree on this register's sign, so the direction comes from the flags.
+  battery_legacy: {table: input, address: 13021, type: int16, unit: W, positive_if: {point: flows, bits: 0x02}}
+  flows: {table: input, address: 13000}
+  soc: {table: input, address: 13022, scale: 0.1, unit: "%"}
+  grid_present: {table: input, address: 12999, values: {0x0040: 1, 0x1000: 0, 0x0041: 0, other: 1}}
+  ems_mode: {address: 13049, persistent: true}
+  forced: {address: 13050, persistent: true}
+  forced_power: {address: 13051, unit: W, persistent: true}
+controls:
+  battery_setpoint:
+    take_control:
+      - {point: forced, value: 0xCC}
+      - {point: ems_mode, value: 2}
+    # One power serves both directions, so direction and power change in one request.
+    charge:
+      - {point: forced, value: 0xAA, with_next: true}
+      - {point: forced_power, value: power}
+    discharge:
+      - {point: forced, value: 0xBB, with_next: true}
+      - {point: forced_power, value: power}
+    idle:
+      - {point: forced, value: 0xCC}
+    release:
+      - {point: ems_mode, value: owner, otherwise: 0, never: [2], only_if: {point: ems_mode, one_of: [2]}}
+      - {point: forced, value: 0xCC}
+    resolution_w: 10
+    self_consumes: true

@@ -1,0 +1,44 @@
+title: Victron GX with ESS, Venus OS 3.50 or later
+if_controller_dies: >-
+  Assume that the last grid setpoint stays: the battery then holds the grid at that power until it is full or empty.
+caveats:
+  - Turn on Modbus TCP on the GX. Turn off Dynamic ESS, and leave the ESS mode on anything but external control.
+  - The battery is steered through the grid setpoint in RAM, which is worked out again every 2 s. Nothing is written to flash.
+  - >-
+    Modbus cannot clear that override. A release copies your own grid setpoint into it, so a later change of your setpoint
+    takes effect only after `steadywatt release` or a restart of the GX.
+  - The GX reports a missing value as 0. A charge level of 0 therefore counts as unknown; a lost grid meter cannot be seen.
+sources: [victronenergy/dbus_modbustcp, evcc-io/evcc, openWB/core, OpenEMS/openems, sfstar/hass-victron]
+modbus: {unit: 100, max_gap: 0}
+dc_battery: true
+points:
+  grid_power: {add: [grid_l1, grid_l2, grid_l3]}
+  grid_l1: {address: 820, type: int16, unit: W}
+  grid_l2: {address: 821, type: int16, unit: W}
+  grid_l3: {address: 822, type: int16, unit: W}
+  pv_power: {add: [pv_dc, pv_out_l1, pv_out_l2, pv_out_l3, pv_in_l1, pv_in_l2, pv_in_l3]}
+  pv_out_l1: {address: 808, unit: W}
+  pv_out_l2: {address: 809, unit: W}
+  pv_out_l3: {address: 810, unit: W}
+  pv_in_l1: {address: 811, unit: W}
+  pv_in_l2: {address: 812, unit: W}
+  pv_in_l3: {address: 813, unit: W}
+  pv_dc: {address: 850, unit: W}
+  battery_power: {address: 842, type: int16, unit: W}
+  soc: {address: 843, unit: "%", unknown: [0]}
+  grid_present: {address: 826, values: {1: 1, 240: 0, other: 1}}
+  own_setpoint: {address: 2700, type: int16, unit: W, typical: 50}
+  override: {address: 2716, type: int32, unit: W}
+  ess_mode: {address: 2902, typical: 1}
+  dynamic_ess: {address: 5400}
+controls:
+  battery_setpoint:
+    requires:
+      - {point: dynamic_ess, none_of: [1], problem: "Dynamic ESS is steering the battery: turn it off"}
+      - {point: ess_mode, none_of: [3], problem: "the ESS mode is external control, which ignores the grid setpoint"}
+    command:
+      - {point: override, value: setpoint, add: [grid_power], subtract: [battery_power]}
+    release:
+      - {point: override, value: own_setpoint}
+    refresh: 2s
+    self_consumes: true

@@ -1,0 +1,18 @@
+"""The ways in which an emulated device can misbehave."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Faults:
+    """Change these at any time. `EmulatedDevice.restart` is the one fault that is an event."""
+
+    delay_s: float = 0.0  # before each reply or message, in the event loop's time
+    drop: bool = False  # hears nothing and says nothing
+    lose_replies: bool = False  # acts on requests, but says nothing
+    garbage: bool = False  # acts on requests, and sends noise
+    exception: int | None = None  # Modbus: answers every request with this exception code
+    frozen: bool = False  # keeps reporting its last measurements
+    refuse_writes: bool = False  # Modbus: exception 4. MQTT: commands are ignored
+    ignore_writes: bool = False  # acknowledges writes, and drops them
+    battery_gain: float = 1.0  # the reported battery power over the true one, as on a hybrid's DC side

@@ -1,0 +1,29 @@
+"""A config's devices, emulated in front of one physical home."""
+
+from collections.abc import Mapping
+
+from drivers.clock import Clock
+from drivers.devices.connect import blueprints_of
+from drivers.devices.settings import DeviceSettings
+from simulators.emulator.device import EmulatedDevice
+from simulators.physics.home import PhysicalHome
+
+
+class EmulatedHome:
+    def __init__(self, devices: Mapping[str, DeviceSettings], home: PhysicalHome, clock: Clock) -> None:
+        self.home, self.clock = home, clock
+        self.devices = {
+            name: EmulatedDevice(name, blueprint, home, clock) for name, blueprint in blueprints_of(devices).items()
+        }
+        for device in self.devices.values():
+            device.measure()
+
+    def advance(self) -> None:
+        """Brings the home up to the clock, ending on time any command whose revert timer has run out."""
+        now_s = self.clock.now()
+        for device in sorted(self.devices.values(), key=lambda device: device.lapses_at):
+            device.lapse_until(now_s)
+        if now_s > self.home.now_s:
+            self.home.advance(now_s)
+            for device in self.devices.values():
+                device.obey()  # a grid setpoint means another battery power as the load changes

@@ -1,0 +1,138 @@
+"""Serves a config's devices on loopback: Modbus servers, MQTT publishers and P1 ports."""
+
+from collections.abc import AsyncIterator, Mapping
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from controller.settings import Settings
+from drivers.clock import Clock
+from drivers.devices.addresses import LOOPBACK, Line, is_loopback
+from drivers.devices.connect import blueprints_of
+from drivers.devices.interface import DeviceError
+from drivers.devices.settings import DeviceSettings
+from drivers.devices.stream import endpoint_of, open_stream
+from drivers.devices.tasks import running
+from drivers.errors import InputError
+from drivers.files.schema import suggest
+from drivers.modbus.server import answer_requests
+from drivers.modbus.wire import uses_rtu
+from drivers.mqtt.broker import Broker
+from drivers.mqtt.settings import MqttSettings
+from simulators.emulator.broker import embedded_broker
+from simulators.emulator.device import EmulatedDevice
+from simulators.emulator.home import EmulatedHome
+from simulators.emulator.lines import serve_line
+from simulators.emulator.modbus import buses_of
+from simulators.emulator.mqtt import Publisher, keep_alive, publishers_of
+from simulators.emulator.p1 import send_telegrams
+from simulators.emulator.real import STAND_IN_METER, follow_real, is_bare_meter
+from simulators.physics.home import PhysicalHome
+
+BROKER_WAIT_S = 10.0
+
+
+@dataclass(frozen=True)
+class Served:
+    settings: Settings  # as given, but with the addresses at which a daemon finds the emulated devices
+    devices: Mapping[str, EmulatedDevice]
+    own_broker: bool
+
+
+@asynccontextmanager
+async def serve_home(
+    settings: Settings,
+    home: PhysicalHome,
+    clock: Clock,
+    *,
+    real: str | None = None,
+    free_ports: bool = False,
+    every_s: float = 1.0,
+) -> AsyncIterator[Served]:
+    """A device is served at its own address if that is a free one on loopback, and otherwise on a free port.
+
+    `free_ports` moves them all, and always uses the embedded broker. MQTT and P1 report each `every_s` of the clock.
+    """
+    entries = _entries_to_emulate(settings, real)
+    emulated = EmulatedHome(entries, home, clock)
+    async with AsyncExitStack() as stack:
+        devices = dict(settings.devices) | await _serve_lines(stack, emulated, entries, free_ports, every_s)
+        mqtt, own_broker, publishers = settings.mqtt, False, []
+        if any(device.blueprint.mqtt for device in emulated.devices.values()):
+            mqtt, own_broker = await _find_broker(stack, settings.mqtt, free_ports)
+            _refuse_split_brokers(settings, real if real not in entries else None, mqtt)
+            publishers = await _start_publishers(stack, emulated, mqtt)
+        elif (
+            mqtt and not is_loopback(mqtt.host) and not _real_uses_mqtt(settings, real if real not in entries else None)
+        ):
+            mqtt = None  # emulated figures must not reach the real Home Assistant
+        if real:
+            await stack.enter_async_context(running(follow_real(settings, real, home, clock, every_s)))
+        await stack.enter_async_context(running(keep_alive(emulated, publishers, every_s)))
+        yield Served(settings.model_copy(update={"devices": devices, "mqtt": mqtt}), emulated.devices, own_broker)
+
+
+def _entries_to_emulate(settings: Settings, real: str | None) -> dict[str, DeviceSettings]:
+    entries = dict(settings.devices)
+    if not entries:
+        raise InputError("there are no devices to emulate", "Add a devices section; `steadywatt init` writes one.")
+    if real is not None:
+        if real not in entries:
+            raise InputError(f"there is no device {real}", suggest(real, entries), place="--real")
+        del entries[real]
+        if is_bare_meter(settings, real):
+            entries[real] = DeviceSettings.model_validate(STAND_IN_METER)
+    return entries
+
+
+async def _serve_lines(
+    stack: AsyncExitStack,
+    emulated: EmulatedHome,
+    entries: Mapping[str, DeviceSettings],
+    free_ports: bool,
+    every_s: float,
+) -> dict[str, DeviceSettings]:
+    buses, moves, moved = buses_of(emulated), dict[str, dict[str, Any]](), {}
+    for name, device in emulated.devices.items():
+        modbus = device.blueprint.modbus
+        if line := modbus or device.blueprint.p1:
+            if (endpoint := endpoint_of(line)) not in moves:
+                if modbus:
+                    serve = partial(answer_requests, rtu=uses_rtu(modbus), answer=buses[endpoint].answer)
+                else:
+                    serve = partial(send_telegrams, device=device, emulated=emulated, every_s=every_s)
+                moves[endpoint] = await serve_line(stack, line, serve, free_ports)
+            key = "modbus" if modbus else "p1"
+            given = getattr(entries[name], key)
+            moved[name] = entries[name].model_copy(update={key: given.model_copy(update=moves[endpoint])})
+    return moved
+
+
+async def _find_broker(stack: AsyncExitStack, mqtt: MqttSettings | None, free_ports: bool) -> tuple[MqttSettings, bool]:
+    port = 0
+    if mqtt and is_loopback(mqtt.host) and not free_ports:
+        with suppress(DeviceError):
+            (await open_stream(Line(host=mqtt.host, port=mqtt.port), BROKER_WAIT_S)).close()
+            return mqtt, False
+        port = mqtt.port
+    return MqttSettings(host=LOOPBACK, port=await stack.enter_async_context(embedded_broker(port))), True
+
+
+def _real_uses_mqtt(settings: Settings, real: str | None) -> bool:
+    return real is not None and blueprints_of({real: settings.devices[real]})[real].mqtt
+
+
+def _refuse_split_brokers(settings: Settings, real: str | None, mqtt: MqttSettings) -> None:
+    if _real_uses_mqtt(settings, real) and mqtt is not settings.mqtt:
+        problem = f"{real} and the emulated MQTT devices must share a broker, and emulated ones stay on this machine"
+        raise InputError(problem, f"Run Mosquitto here, point {real} at it, and set mqtt.host to {LOOPBACK}.")
+
+
+async def _start_publishers(stack: AsyncExitStack, emulated: EmulatedHome, mqtt: MqttSettings) -> list[Publisher]:
+    broker = Broker(mqtt, emulated.clock)
+    publishers = publishers_of(emulated, broker)
+    await stack.enter_async_context(running(broker.run()))
+    if not await broker.wait_connected(BROKER_WAIT_S):
+        raise InputError(str(broker.down()), "Check the mqtt section.")
+    return publishers

@@ -1,0 +1,73 @@
+"""Homes with emulated devices, and a clock that needs no waiting."""
+
+import asyncio
+from itertools import product
+
+import numpy as np
+
+from controller.settings import Settings
+from drivers.clock import Clock
+from drivers.devices.connect import abilities_of
+from drivers.devices.profile import describe, profile_document, shipped_profiles
+from drivers.devices.settings import DeviceSettings
+from drivers.files.table import Table
+from simulators.physics.home import PhysicalHome
+from steadywatt.setup.entries import sample_entry
+
+LOAD_KW, PV_KW, BOILER_KW = 1.5, 3.0, 0.7
+
+
+class SteppedClock(Clock):
+    """Moves only when slept on or pushed."""
+
+    def __init__(self):
+        self.seconds = 0.0
+
+    def now(self):
+        return self.seconds
+
+    monotonic = now
+
+    async def sleep(self, seconds):
+        self.seconds += seconds
+        await asyncio.sleep(0)
+
+
+def every_variant():
+    """Each shipped profile with each combination of its choices."""
+    for name in shipped_profiles():
+        choices = {key: list(o.choices) for key, o in describe(profile_document(name)).options.items() if o.choices}
+        for values in product(*choices.values()):
+            chosen = {key: int(v) if v.isdigit() else v for key, v in zip(choices, values, strict=True)}
+            entry = sample_entry(name, chosen) | {"allow_unverified": True}
+            yield "-".join([name, *values]), entry
+
+
+def home_of(devices, start_s=0.0, **sections):
+    """A steady home, in which each device gets the equipment that it can read."""
+    data = {"devices": devices, "generators": [], "batteries": [], "loads": [], **sections}
+    for name, entry in devices.items():
+        reads = abilities_of(DeviceSettings.model_validate(entry)).quantities
+        if "grid_power" in reads:
+            data.setdefault("grid", {"device": name})
+        if "pv_power" in reads and not data["generators"]:
+            data["generators"].append({"name": "pv", "device": name})
+        if "soc" in reads:
+            battery = {"capacity_kwh": 100, "max_charge_kw": 5, "max_discharge_kw": 5}
+            data["batteries"].append({"name": name, "device": name, **battery})
+        if "load_power" in reads:
+            data["loads"].append({"name": "boiler", "device": name, "switchable": True})
+    columns = {"load_kw": LOAD_KW, "pv_kw": PV_KW, "boiler_kw": BOILER_KW}
+    table = Table(start_s, 900, {name: np.full(4, kw) for name, kw in columns.items()})
+    settings = Settings.model_validate(data)
+    return settings, PhysicalHome(settings, table, start_s)
+
+
+async def until(condition, seconds=20):
+    """Waits for a function, plain or async, to return something true."""
+    async with asyncio.timeout(seconds):
+        while True:
+            result = condition()
+            if result := await result if asyncio.iscoroutine(result) else result:
+                return result
+            await asyncio.sleep(0.005)
