@@ -22,7 +22,6 @@ class Programme:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.highs = problem, highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
         self.switches: list[Ints] = []
         self.stored: list[Ints] = []
         hours, net_kw, idle_kw = problem.hours, problem.net_kw, np.zeros((len(problem.stores), len(problem)))

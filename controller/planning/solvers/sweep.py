@@ -5,6 +5,7 @@ just inserts its own and trims both ends. Negative prices, or selling above buyi
 """
 
 from bisect import bisect_left
+from math import ceil
 from time import monotonic
 
 import numpy as np
@@ -16,13 +17,18 @@ from drivers.files.table import Floats
 
 MOST_PIECES = 2000
 MOST_PIECES_WHEN_LATE = 48
+USUAL_RETURN_HOURS = 14 * 24  # a battery that starts outside its limits is nearly always back by then
 
 
 def sweep(single: Single, deadline: float = np.inf) -> tuple[Floats, float]:
     """The charge at each row's end, and the most that it can be off the best cost: 0 unless curves were thinned."""
-    run = _Sweep(single, deadline)
-    run.backwards()
-    return np.array(run.forwards()), run.gap
+    rows = len(single.net_kw)
+    for outer_rows in (min(ceil(USUAL_RETURN_HOURS / single.problem.hours), rows), rows):
+        run = _Sweep(single, deadline)
+        run.backwards(outer_rows if single.starts_outside else 0)
+        if len(levels := run.forwards()) == rows:
+            break
+    return np.array(levels), run.gap
 
 
 class _Sweep:
@@ -37,13 +43,14 @@ class _Sweep:
         self.futures: dict[int, Curve] = {}
         self.outer_futures: dict[int, Curve] = {}  # reaching out to a start beyond the limits
 
-    def backwards(self) -> None:
+    def backwards(self, outer_rows: int) -> None:
+        """Levels outside the limits are followed through the first `outer_rows` only."""
         costs, low, high = self.costs, self.low, self.high
         slopes, lengths = [self.final_slope], [high - low]
         bent: Curve | None = None  # stands in for the lists while the curve is not convex
-        outer = Curve(np.sort([self.initial, low if self.initial < low else high]), np.array(slopes))
+        outer = self._last_outer(outer_rows)
         for row in reversed(range(self.rows)):
-            if self.starts_outside:
+            if row < outer_rows:
                 outer = self._outer_step(row, outer, bent or Curve.of(low, lengths, slopes))
             if bent is None and costs.convex[row]:
                 self._convex_step(row, slopes, lengths)
@@ -54,10 +61,13 @@ class _Sweep:
                 slopes, lengths, bent = bent.slopes.tolist(), np.diff(bent.edges).tolist(), None
 
     def forwards(self) -> list[float]:
+        """It ends early if the charge stays outside the limits for longer than was followed."""
         costs, low, high, worth_up_to = self.costs, self.low, self.high, self.worth_up_to
         firsts, lengths, level, levels = costs.firsts, costs.lengths, self.initial, []
         for row in range(self.rows):
             if self.starts_outside and not low - NEGLIGIBLE_KWH <= level <= high + NEGLIGIBLE_KWH:
+                if row not in self.outer_futures:
+                    break
                 level = best_next(self._inwards(row), self.outer_futures[row], level)
             elif row in self.futures:
                 level = best_next(costs.curve(row), self.futures[row], level)
@@ -91,6 +101,13 @@ class _Sweep:
                 excess -= lengths.pop(end)
                 del slopes[end]
             lengths[end] -= excess
+
+    def _last_outer(self, outer_rows: int) -> Curve:
+        """If cut short, it flatters staying outside, so that a schedule which returns all the same is the best."""
+        slope, below = self.final_slope, self.initial < self.low
+        if 0 < outer_rows < self.rows:
+            slope = max(map(abs, [slope, *self.costs.slopes])) * (1 if below else -1)
+        return Curve(np.sort([self.initial, self.low if below else self.high]), np.array([slope]))
 
     def _outer_step(self, row: int, outer: Curve, inner: Curve) -> Curve:
         future = self.outer_futures[row] = outer.then(inner) if self.initial < self.low else inner.then(outer)
