@@ -63,12 +63,13 @@ class Daemon:
         return True
 
     async def control(self) -> None:
-        await self.recorder.recall(self.clock.now())
         try:
+            await self.recorder.recall(self.clock.now())
             if primer := await asyncio.to_thread(read_primer, self.settings):
                 self.knowledge.prime(primer, self.clock.now())
-        except InputError as error:
-            self.alarms.set("Forecast", str(error))
+        except Exception as error:
+            cause = None if isinstance(error, InputError) else error
+            self.alarms.set("Forecast", f"it starts without history: {error}", cause)
         await self.loop.run()
 
 
