@@ -13,6 +13,7 @@ from controller.settings import Settings
 from controller.strategies.interface import Knowledge
 from controller.strategies.rules import TargetPower
 from controller.strategies.target_sweep import TargetSweep, candidate_targets, round_targets
+from controller.tariff.demand import billed_intervals, billed_level_kw
 from drivers.files.table import Floats, Table
 
 DAY_S, MONTH_S = 86400, 86400 * 365 / 12
@@ -66,21 +67,23 @@ class AutoTarget:
                 prices.columns[name], nan=prices.columns[name][known].sum() / max(known.sum(), 1)
             )
         means = interval_means(self.settings, Table(past.start_s, past.step_s, columns))
+        means.columns["counted"] = billed_intervals(self.settings, means.times_s).counted.astype(float)
         known = ~np.isnan(means.columns["load_kw"] - means.columns["pv_kw"])
         return Table(means.start_s, means.step_s, {name: values[known] for name, values in means.columns.items()})
 
     def _best_target_kw(self, past: Table) -> float:
         repeats = ceil(SHORTEST_TRIAL_S / (len(past) * past.step_s))
-        load_kw, pv_kw, buy, sell = (
-            np.tile(past.columns[name], repeats) for name in ("load_kw", "pv_kw", "buy", "sell")
-        )
+        names = ("load_kw", "pv_kw", "buy", "sell", "counted")
+        load_kw, pv_kw, buy, sell, counted = (np.tile(past.columns[name], repeats) for name in names)
         sweep = TargetSweep(self.home, load_kw - pv_kw, pv_kw.clip(0) * any(self.home.curtailable), past.step_s)
         targets_kw = candidate_targets(self.home, sweep.net_kw, TARGETS)
         grid_kw = sweep.demand_kw(sweep.battery_kw(targets_kw, (sweep.battery.min_kwh + sweep.battery.max_kwh) / 2))
+        unserved_kw = (grid_kw - self.home.import_limit_kw).clip(0).mean(axis=1)
         score: Floats = grid_kw.max(axis=1).clip(0)
         if rate := self.settings.tariff.demand_charge_per_kw:
-            score = rate * score + (grid_kw * np.where(grid_kw > 0, buy, sell)).mean(axis=1) * MONTH_S / 3600
-        return float(targets_kw[np.lexsort((grid_kw.std(axis=1), score.round(6)))[0]])
+            billed_kw = (grid_kw * counted).max(axis=1).clip(billed_level_kw(self.settings, 0.0))
+            score = rate * billed_kw + (grid_kw * np.where(grid_kw > 0, buy, sell)).mean(axis=1) * MONTH_S / 3600
+        return float(targets_kw[np.lexsort((grid_kw.std(axis=1), score.round(6), unserved_kw.round(4)))[0]])
 
 
 def _span(seconds: float) -> str:

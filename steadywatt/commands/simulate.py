@@ -1,49 +1,75 @@
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import click
 
 from controller.settings import load_settings
 from drivers.files.data import write_data
-from simulators.replay.engine import replay
 from simulators.replay.scenario import prepare
-from simulators.replay.summary import summarise
+from simulators.studies.compare import NO_BATTERY, compare, run_strategy, strategy_name
+from simulators.studies.workers import Workers
 from steadywatt.console import arguments
 from steadywatt.console.output import describe_period, print_json, print_table, progress_bar
-from steadywatt.console.summary import print_summaries, remarks
+from steadywatt.console.studies import check_output, print_sentences, report_option, require_battery
+from steadywatt.console.summary import print_comparison, print_summaries, remarks
+from steadywatt.reports.replays import best_strategy, comparison_verdict, write_replay_report
 
 
 @click.command()
 @arguments.config_argument
 @arguments.data_argument
+@click.option("--compare", "comparing", is_flag=True, help="Replay every strategy, and perfect foresight.")
 @arguments.from_option
 @arguments.trace_option
+@report_option
 @arguments.json_option
-def command(config: Path, data: tuple[Path, ...], start: str | None, trace: Path | None, as_json: bool) -> None:
+def command(
+    config: Path,
+    data: tuple[Path, ...],
+    comparing: bool,
+    start: str | None,
+    trace: Path | None,
+    report: Path | None,
+    as_json: bool,
+) -> None:
     """Replay DATA through the controller that CONFIG describes.
 
     DATA is one or more data files or exports, or a generated home: tap-sunny, tap-cloudy, tap-overcast, tap-rainy,
     pfa-winter, pfa-spring, pfa-summer or pfa-autumn.
     """
-    arguments.refuse_overwriting(trace, config, *data)
+    for output in (trace, report):
+        check_output(output, config, *data)
     settings = load_settings(config)
     zone = settings.site.timezone
     scenario = prepare(settings, arguments.load_data(settings, data), arguments.parse_time(start, zone))
-    settings = scenario.settings
-    with progress_bar("Replaying") as progress:
-        outcome = replay(scenario, progress=progress)
-    summary = summarise(scenario, outcome)
-    without = summarise(scenario, replay(scenario, settings.with_control(strategy="none")))
+    settings, name = scenario.settings, strategy_name(settings)
+    if comparing:
+        require_battery(settings, config)
+        with Workers(len(scenario.scored), progress_bar) as workers:
+            runs = compare(scenario, workers)
+    else:
+        both = {NO_BATTERY: settings.with_control(strategy="none"), name: settings}
+        jobs = [partial(run_strategy, scenario, each) for each in both.values()]
+        runs = dict(zip(both, Workers(show=progress_bar).run("Replaying", jobs), strict=True))
+    (outcome, summary), summaries = runs[name], {each: run.summary for each, run in runs.items()}
     flows = [(a.name(settings), b.name(settings), kwh) for (a, b), kwh in sorted(outcome.flows_kwh.items())]
     if trace:
         write_data(trace, outcome.trace, zone)
+    if report:
+        write_replay_report(report, scenario, runs)
     if as_json:
         listed = [{"from": source, "to": sink, "kwh": kwh} for source, sink, kwh in flows]
-        print_json(asdict(summary) | {"no_battery": asdict(without), "flows": listed, "notes": scenario.data.notes})
+        extra = {"no_battery": asdict(summaries[NO_BATTERY]), "flows": listed, "notes": scenario.data.notes}
+        compared = {"best": best_strategy(runs), "strategies": {each: asdict(s) for each, s in summaries.items()}}
+        print_json(asdict(summary) | extra | (compared if comparing else {}))
         return
     click.echo("\n".join([describe_period(scenario.scored, zone), *scenario.data.notes]))
-    print_summaries({"no battery": without, settings.control.strategy: summary})
+    if comparing:
+        print_comparison(summaries)
+        print_sentences(comparison_verdict(scenario, runs))
+        return
+    print_summaries(summaries)
     if flows:
         print_table(["From", "To", "kWh"], [(source, sink, f"{kwh:,.2f}") for source, sink, kwh in flows], 2)
-    for remark in remarks(outcome.settings, summary, without):
-        click.echo(remark)
+    print_sentences(remarks(outcome.settings, summary, summaries[NO_BATTERY]))

@@ -6,6 +6,9 @@ from controller.settings import Settings
 from simulators.replay.summary import Summary
 from steadywatt.console.output import print_table
 
+MONTHS_ACROSS = 6
+UNSERVED_KWH = 0.05  # less is rounding
+
 ROWS: dict[str, Callable[[Summary], str]] = {
     "Bill": lambda s: f"{s.cost:,.2f}",
     "  of which demand charge": lambda s: f"{s.demand_cost:,.2f}",
@@ -21,10 +24,14 @@ ROWS: dict[str, Callable[[Summary], str]] = {
 }
 
 
-def print_summaries(summaries: Mapping[str, Summary]) -> None:
+def summary_rows(summaries: Mapping[str, Summary]) -> list[list[str]]:
     """One column each. A row of nothing but zeros is left out."""
     rows = [[label, *(cell(summary) for summary in summaries.values())] for label, cell in ROWS.items()]
-    print_table(["", *summaries], [row for row in rows if any(cell.strip("-0.%") for cell in row[1:])])
+    return [row for row in rows if any(cell.strip("-0.%") for cell in row[1:])]
+
+
+def print_summaries(summaries: Mapping[str, Summary]) -> None:
+    print_table(["", *summaries], summary_rows(summaries))
 
 
 def remarks(settings: Settings, summary: Summary, without: Summary) -> list[str]:
@@ -42,6 +49,37 @@ def remarks(settings: Settings, summary: Summary, without: Summary) -> list[str]
         lines.append(
             f"Stored energy went from {start_kwh:.1f} to {summary.final_stored_kwh:.1f} kWh, which the bill ignores."
         )
-    if summary.unserved_kwh > 0.05:
+    if summary.unserved_kwh > UNSERVED_KWH:
         lines.append("Unserved load was switched off or did not fit under import_limit_kw. It is not in the bill.")
     return lines
+
+
+def print_comparison(summaries: Mapping[str, Summary]) -> None:
+    """One row each, since there are too many for columns, and then the monthly peaks."""
+    header, rows = comparison_rows(summaries)
+    print_table(header, rows)
+    months = list(next(iter(summaries.values())).monthly_peaks_kw)
+    for first in range(0, len(months) if len(months) > 1 else 0, MONTHS_ACROSS):
+        shown = months[first : first + MONTHS_ACROSS]
+        peaks = [[name, *(amount(s.monthly_peaks_kw[month]) for month in shown)] for name, s in summaries.items()]
+        print_table(["Peak, kW", *shown], peaks)
+
+
+def comparison_rows(summaries: Mapping[str, Summary]) -> tuple[list[str], list[list[str]]]:
+    columns: dict[str, Callable[[Summary], str]] = {
+        "Bill": lambda s: amount(s.cost),
+        "Peak\nkW": lambda s: amount(s.peak_kw),
+        "Deviation\nkW": lambda s: amount(s.grid_deviation_kw),
+        "Self-\nsuff.": lambda s: f"{s.self_sufficiency:.0%}",
+        "Losses\nkWh": lambda s: amount(s.storage_loss_kwh),
+        "Cycles": lambda s: f"{s.cycles:,.1f}",
+    }
+    if any(s.unserved_kwh > UNSERVED_KWH for s in summaries.values()):
+        columns["Unserved\nkWh"] = lambda s: amount(s.unserved_kwh)
+    return ["", *columns], [[name, *(cell(s) for cell in columns.values())] for name, s in summaries.items()]
+
+
+def amount(value: float) -> str:
+    """Money, power or energy, with no more decimals than matter."""
+    decimals = 0 if abs(value) >= 100 else 2
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}"

@@ -1,0 +1,1 @@
+"""Answers to an owner's questions, built on the replay."""

@@ -1,0 +1,74 @@
+"""Every strategy on the same home and data, between no battery and perfect foresight."""
+
+from functools import partial
+from typing import NamedTuple, get_args
+
+from controller.settings import Settings
+from controller.settings.control import PfaVariant
+from drivers.files.schema import Mistake
+from simulators.replay.engine import Outcome, replay
+from simulators.replay.foresight import perfect_foresight
+from simulators.replay.scenario import Scenario
+from simulators.replay.summary import Summary, summarise
+from simulators.studies.workers import Job, Progress, Workers
+
+NO_BATTERY, FORESIGHT = "no battery", "perfect foresight"
+
+
+class Run(NamedTuple):
+    outcome: Outcome
+    summary: Summary
+
+
+def run_strategy(scenario: Scenario, settings: Settings, progress: Progress) -> Run:
+    outcome = replay(scenario, settings, progress=progress)
+    return Run(outcome, summarise(scenario, outcome))
+
+
+def run_foresight(scenario: Scenario, settings: Settings, progress: Progress) -> Run:
+    outcome = perfect_foresight(scenario, settings)
+    return Run(outcome, summarise(scenario, outcome))
+
+
+def has_prices(scenario: Scenario) -> bool:
+    columns = scenario.scored.columns
+    return bool(scenario.settings.tariff.demand_charge_per_kw or columns["buy"].any() or columns["sell"].any())
+
+
+def strategy_name(settings: Settings) -> str:
+    control = settings.control
+    if control.strategy == "tap":
+        return "tap auto" if control.target_kw == "auto" else f"tap {control.target_kw:g} kW"
+    return {"none": NO_BATTERY, "pfa": f"pfa {control.pfa}"}.get(control.strategy, control.strategy)
+
+
+def contenders(settings: Settings) -> dict[str, Settings]:
+    """The config's own strategy is among them. PFA's variants are all tried where there is more than one battery."""
+    targets = [target for target in (settings.control.target_kw, "auto") if target is not None]
+    variants = get_args(PfaVariant) if len(settings.batteries) > 1 else [settings.control.pfa]
+    listed = [
+        settings.with_control(strategy="none"),
+        settings.with_control(strategy="self-consumption"),
+        *(settings.with_control(strategy="tap", target_kw=target) for target in targets),
+        *filter(_can_pair, (settings.with_control(strategy="pfa", pfa=variant) for variant in variants)),
+        settings.with_control(strategy="planner"),
+    ]
+    return {strategy_name(each): each for each in listed}
+
+
+def compare(scenario: Scenario, workers: Workers) -> dict[str, Run]:
+    jobs: dict[str, Job[Run]] = {
+        name: partial(run_strategy, scenario, settings) for name, settings in contenders(scenario.settings).items()
+    }
+    jobs[FORESIGHT] = partial(run_foresight, scenario, scenario.settings)
+    slowest_first = list(jobs.values())[::-1]
+    return dict(zip(jobs, workers.run("Replaying every strategy", slowest_first)[::-1], strict=True))
+
+
+def _can_pair(settings: Settings) -> bool:
+    try:
+        settings.paired_batteries("generators")
+        settings.paired_batteries("loads")
+    except Mistake:
+        return False
+    return True
