@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from drivers.files.exports.hints import PRICES
 from drivers.files.table import Table
 
 NOISE_KW = 0.05
@@ -11,6 +12,12 @@ NOISE_KW = 0.05
 
 def with_load(table: Table) -> Table:
     columns = table.columns
+    if set(columns) - {"battery_kw", *PRICES} == {"load_kw", "import_kw", "export_kw"} and np.any(
+        columns["export_kw"] > 0
+    ):
+        pv = columns["load_kw"] - columns["import_kw"] + columns["export_kw"] + columns.get("battery_kw", 0.0)
+        note = "PV is what the load and the export leave unexplained."
+        return replace(table, columns=columns | {"pv_kw": np.round(pv, 9)}, notes=(*table.notes, note))
     if "load_kw" in columns or not {"import_kw", "grid_kw"} & set(columns):
         return table
     zero = np.zeros(len(table))

@@ -1,8 +1,8 @@
 """Splits a sheet's columns into channels: one for each column of numbers, and for each register or sensor in it."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,63 +10,54 @@ from drivers.errors import InputError
 from drivers.files.exports import numbers, words
 from drivers.files.exports.hints import PRICES, Hints
 from drivers.files.exports.layout import Column, Layout
+from drivers.files.exports.meaning import Channel, describe, follow_paths
 from drivers.files.exports.sheet import quote
 from drivers.files.exports.wall_clock import Rows
-from drivers.files.exports.words import Unit, plain, role_of, says, unit_of
+from drivers.files.exports.words import plain, role_of, says, unit_of
 from drivers.files.table import Floats
 
 MAX_CHANNELS = 500
+NO_READING = (-999, -9999, -99999)
 OWN_NAMES = ("load_kw", "pv_kw", "import_kw", "export_kw", "grid_kw", *PRICES)
-
-
-@dataclass
-class Channel:
-    label: str
-    role: str  # empty if nothing says; a name of the data format if `own`
-    unit: Unit | None
-    part: str
-    rows: Rows
-    values: Floats
-    own: bool = False  # a column of the data format, to be taken as it is
-    chosen: bool = False  # the owner gave its role
 
 
 def find_channels(
     layout: Layout, columns: list[Column], wall_s: Floats, hints: Hints, notes: list[str]
 ) -> list[Channel]:
     timed = np.flatnonzero(~np.isnan(wall_s))
-    section = _sections(layout, wall_s)
+    section, lines = _sections(layout, wall_s), layout.lines
     if len(timed) < len(wall_s):
         rows = timed.tolist()
-        columns = [Column(column.name, [column.cells[row] for row in rows]) for column in columns]
-        section = [Column(column.name, [column.cells[row] for row in rows]) for column in section]
+        columns, section = (
+            [Column(c.name, [c.cells[row] for row in rows]) for c in some] for some in (columns, section)
+        )
+        lines = [lines[row] for row in rows]
     own = _own_names(columns, layout.heading)
-    measured = [c for c in columns if c.name in own or (c.mostly(numbers.is_number) and not _is_label(c))]
-    texts = [column for column in columns if column not in measured]
-    context = [
-        column.cells[0] for column in texts if len(set(column.cells)) == 1 and not says(words.REMARK, column.name)
-    ]
-    keys = _keys([*section, *texts], wall_s[timed])
+    texts = [column for column in columns if column.name not in own and not _is_measured(column)]
+    measured = [column for column in columns if column not in texts]
     if any(unit_of(column.name) or says(words.VALUE, column.name) for column in measured):
-        measured = [
-            c
-            for c in measured
-            if unit_of(c.name) or says(words.VALUE, c.name) or role_of(c.name) or _hinted(c.name, hints)
-        ]
-    groups = _groups(keys, len(timed))
+        measured = [column for column in measured if _says_something(column.name) or _hinted(column.name, hints)]
+    context = [c.cells[0] for c in texts if len(set(c.cells)) == 1 and not says(words.REMARK, c.name)]
+    groups = _groups(_keys([*section, *texts], wall_s[timed]), len(timed))
     sensors = {"entity id", "type"} <= {plain(column.name) for column in texts}
     channels = []
-    for column, read in _read_columns(measured, hints, any("semicolons" in note for note in notes), notes):
-        _report_unreadable(column, read, [layout.lines[row] for row in timed] if read.unreadable else [], own, notes)
-        _zero_where_unused(read.values, texts, notes)
+    for column, read in _read_columns(measured, hints, layout.separator in (";", "\t"), notes):
+        _report_unreadable(column, read, lines, own, notes)
+        if column.name not in own:
+            _apply_remarks(read.values, texts, notes)
         for key, at in groups.items():
-            channel = _describe(column.name, key, context, layout.title, timed[at], read.values[at], read.unit)
+            channel = Channel(column.name, "", read.unit, "", timed[at], read.values[at])
+            channel = describe(channel, key, context, layout.title)
             if section and channel.role != "other":  # the column's name is only that of the first section
-                channel = replace(channel, role=role_of(key[0]))
+                channel.role = role_of(key[0])
             if column.name in own and not key:
-                channel = replace(channel, role=own[column.name], own=True, part="")
+                channel.role, channel.own, channel.part = own[column.name], True, ""
             channels.append(replace(channel, part="sensor") if sensors else channel)
-    return [channel for channel in channels if channel.own or not np.isnan(channel.values).all()]
+    return follow_paths([channel for channel in channels if channel.own or not np.isnan(channel.values).all()])
+
+
+def _says_something(name: str) -> bool:
+    return bool(unit_of(name) or says(words.VALUE, name) or role_of(name))
 
 
 def _hinted(name: str, hints: Hints) -> bool:
@@ -78,16 +69,20 @@ def _own_names(columns: list[Column], heading: str) -> dict[str, str]:
     names = {c.name: c.name.lower() if c.name.lower() in OWN_NAMES else c.name for c in columns}
     own = {name: known for name, known in names.items() if words.is_own_name(known)}
     if set(own.values()) <= set(PRICES):
-        return own if len(own) == len(names) and re.match(r"(?i)time\b", heading) else {}
+        return own if len(own) == len(names) and heading.startswith("time ") and set(own) <= set(PRICES) else {}
     foreign = any(role_of(name) in ("use", "import") for name in own)
     return {} if foreign and not set(own.values()) & set(OWN_NAMES) else own
 
 
-def _is_label(column: Column) -> bool:
+def _is_measured(column: Column) -> bool:
     """Meter numbers and quality codes are no measurements."""
-    name = column.name
-    is_substitute = plain(name).startswith("ersatzwert")
-    return is_substitute or (not unit_of(name) and (says(words.IDENTITY, name) or says(words.REMARK, name)))
+    if plain(column.name).startswith("ersatzwert"):  # a flag, or a substitute that the value column holds too
+        return False
+    if unit_of(column.name):
+        return any(map(numbers.is_number, column.cells))
+    is_serial = re.fullmatch(r"\d{8,}", column.cells[0]) and len(set(column.cells)) < min(5, len(column.cells) / 2)
+    is_label = is_serial or says(words.IDENTITY, column.name) or says(words.REMARK, column.name)
+    return not is_label and column.mostly(numbers.is_number)
 
 
 def _sections(layout: Layout, wall_s: Floats) -> list[Column]:
@@ -117,7 +112,7 @@ def _keys(texts: list[Column], wall_s: Floats) -> list[Column]:
     for column in varied:
         is_sensor = plain(column.name) in ("entity id", "statistic id")
         if column not in keys and (
-            is_sensor or 1.02 * (n := distinct(keys)) < len(wall_s) and distinct([*keys, column]) > 1.02 * n
+            is_sensor or (1.02 * (n := distinct(keys)) < len(wall_s) and distinct([*keys, column]) > 1.02 * n)
         ):
             keys.append(column)
     return [column for column in texts if column in keys]
@@ -135,21 +130,24 @@ def _groups(keys: list[Column], count: int) -> dict[tuple[str, ...], Rows]:
 
 
 def _read_columns(
-    columns: list[Column], hints: Hints, semicolons: bool, notes: list[str]
+    columns: list[Column], hints: Hints, commas_are_free: bool, notes: list[str]
 ) -> Iterator[tuple[Column, numbers.Numbers]]:
     shown = [numbers.shown_mark(column.cells) for column in columns]
     fallback = {"point": ".", "comma": ","}.get(hints.decimal) or next(filter(None, shown), "")
     for column, mark in zip(columns, shown, strict=True):
-        if role_of(column.name) == "other" and not _hinted(column.name, hints) and not words.is_own_name(column.name):
+        is_wanted = _hinted(column.name, hints) or words.is_own_name(column.name) or words.path_of(column.name)
+        if role_of(column.name) == "other" and not is_wanted:
             continue
-        mark = mark or fallback or numbers.guess_mark(dict.fromkeys(column.cells), unit_of(column.name), semicolons)
+        mark = (
+            mark or fallback or numbers.guess_mark(dict.fromkeys(column.cells), unit_of(column.name), commas_are_free)
+        )
         if mark == ",":
             notes.append("Numbers have a decimal comma.")
         yield column, numbers.read_numbers(column.cells, mark)
 
 
 def _report_unreadable(
-    column: Column, read: numbers.Numbers, lines: list[int], own: dict[str, str], notes: list[str]
+    column: Column, read: numbers.Numbers, lines: Sequence[int], own: dict[str, str], notes: list[str]
 ) -> None:
     if read.unreadable:
         cell = read.unreadable[0]
@@ -162,31 +160,14 @@ def _report_unreadable(
         notes.append(f"{problem} ({place}): such cells are gaps.")
 
 
-def _zero_where_unused(values: Floats, texts: list[Column], notes: list[str]) -> None:
-    for column in texts if np.isnan(values).any() else ():
-        if phrases := {cell for cell in set(column.cells) if says(words.NO_USE, cell)}:
-            values[np.isnan(values) & np.array([cell in phrases for cell in column.cells])] = 0
-            notes.append(f"Empty cells marked {quote(min(phrases))} count as 0.")
-
-
-def _describe(
-    name: str, key: tuple[str, ...], context: list[str], title: list[str], rows: Rows, values: Floats, unit: Unit | None
-) -> Channel:
-    """The nearest text that gives a role or a unit counts: the column's name, the row's cells, then the title."""
-    cells = [*reversed(key), *reversed(context)]
-    role = role_of(name)
-    if role in ("", "use", "make"):
-        by_key = next(filter(None, map(role_of, reversed(key))), "")
-        by_context = [found for found in map(role_of, reversed(context)) if found and (not role or found == "export")]
-        role = by_key or next(iter(by_context), role)
-    if "other" in [role_of(cell) for cell in key if len(cell) <= 5]:  # a unit such as kVArh or m³
-        role = "other"
-    titled = [found for found in map(role_of, title) if found not in ("", "other")]
-    role = role or next(iter(titled), "")
-    units = [found for found in map(unit_of, [name, *cells, *title]) if found]
-    unit = unit or next((found for found in units if role not in PRICES or found.kind == "price"), None)
-    if unit and unit.kind == "price" and role not in PRICES:
-        role, unit = ("price", unit) if not role else (role, next((u for u in units if u.kind != "price"), None))
-    telling = [cell for cell in context if role_of(cell) or "." in cell.strip("0123456789.")]
-    label = " ".join(filter(None, [name, *key, *([] if role_of(name) else telling)]))
-    return Channel(label, role, unit, next(filter(None, map(words.part_of, [*key, label])), ""), rows, values)
+def _apply_remarks(values: Floats, texts: list[Column], notes: list[str]) -> None:
+    """A remark beside a value may say that a blank is zero, or that a zero is a blank."""
+    values[np.isin(values, NO_READING) & (np.sum(values < 0) == np.isin(values, NO_READING).sum())] = np.nan
+    for column in texts:
+        remarks = cells if len(cells := set(column.cells)) <= MAX_CHANNELS else set()
+        if unused := {cell for cell in remarks if says(words.NO_USE, cell)}:
+            values[np.isnan(values) & np.array([cell in unused for cell in column.cells])] = 0
+            notes.append(f"Empty cells marked {quote(min(unused))} count as 0.")
+        if unknown := {cell for cell in remarks if says(words.NO_DATA, cell)}:
+            values[(values == 0) & np.array([cell in unknown for cell in column.cells])] = np.nan
+            notes.append(f"Zeros marked {quote(min(unknown))} are gaps.")

@@ -17,7 +17,7 @@ def is_counter(times_s: Floats, values: Floats, named_so: bool) -> bool:
         return named_so and not len(falls) and bool(values[0] > 0)
     if 4 * len(falls) > len(rises) or np.median(values) < 0:
         return False
-    if np.median(values) > 200 * np.median(rises) and np.median(values) > 20:
+    if np.quantile(values, 0.75) > max(200 * np.median(rises), 20):
         return True
     if not len(falls):
         return named_so or len(rises) >= 24 or bool(values[0] > 20 * rises.max())

@@ -30,22 +30,24 @@ DATE = re.compile(
 )
 ZONE = r"\(?([a-z]{1,4})?\)? ?(?:([+-])(\d\d?):?(\d\d)?)?\)?(?: ?[\[(].*)?"
 CLOCK = re.compile(
-    r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\b\.?|uhr|h\b)? ?" + ZONE,
+    r"(\d\d?)(?:[-:.h]?(\d\d)(?:(?:[:.]|(?<=-\d\d)-)?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\b\.?|uhr|h\b)? ?" + ZONE,
 )
-FILLER = re.compile(r"^(?:[^\W\d]|[\s,.;_@=\"()-])+|[\s\",]+$")  # weekdays, "T", "at" and punctuation
+FILLER = re.compile(r"^(?:[^\W\d]|[\s,.:;_@=\"()-])+|[\s\",]+$")  # weekdays, "T", "at" and punctuation
 DAY_S = 86400
 EXCEL_EPOCH_DAYS = 25569
 
 
 def split_stamp(cell: str) -> tuple[str, str]:
     """The date in a cell, and the rest."""
+    if cell[3:4] == " " and (java := re.fullmatch(r"\w{3} (\w{3} +\d\d?) (\d\d:.{5,15}) (\d{4})", cell)):
+        return f"{java[1]} {java[3]}", java[2]
     found = DATE.search(cell) if len(cell) < 100 else None
     return (found[0], cell[: found.start()] + cell[found.end() :]) if found else ("", cell)
 
 
 def is_date(cell: str) -> bool:
     day, rest = split_stamp(cell)
-    return bool(day) and _fields(day) is not None and (not FILLER.sub("", rest) or bool(re.search(r"\d\d", rest)))
+    return bool(day) and _fields(day) is not None and (not FILLER.sub("", rest) or bool(re.search(r"\d", rest)))
 
 
 def is_clock(cell: str) -> bool:
@@ -125,6 +127,7 @@ def read_dates(texts: Collection[str], hint: str) -> tuple[dict[str, float], str
     }
     scores = {order: _score(days.values()) for order, days in readings.items()}
     best, *rivals = (order for order in scores if scores[order] == max(scores.values()))
+    rivals = [order for order in rivals if order != "ymd"]  # a short year hardly ever comes first
     differing = [text for order in rivals for text in fields if abs(readings[order][text] - readings[best][text]) > 0]
     if differing and "." not in differing[0]:  # with dots, the day comes first everywhere
         cure = f"Give --date-order {best} or --date-order {rivals[0]} to the import command."

@@ -24,6 +24,7 @@ def read_delimited(text: str, encoding: str) -> Sheet:
     sheet = _split(text, separator)
     if len(sheet.rows) > 1 and all(len(row) == 1 for row in sheet.rows):  # each line was quoted as a whole
         sheet = _split("\n".join(row[0] for row in sheet.rows), separator)
+    sheet.separator = separator
     sheet.notes.append(f"Text in {encoding.removesuffix('-sig')}, separated by {SEPARATORS[separator]}.")
     return sheet
 

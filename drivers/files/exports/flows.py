@@ -19,7 +19,7 @@ def tidy_flows(
 ) -> Columns:
     foreign = {name for name, sources in used.items() if not any(series.own for series in sources)}
     if not foreign and len({series.step_s for sources in used.values() for series in sources}) == 1:
-        return columns
+        return _in_order(columns)
     hours = local_hours(starts_s, zone)
     night = (hours >= 23) | (hours < 3)
     step = starts_s[1] - starts_s[0] if len(starts_s) > 1 else 1
@@ -39,6 +39,10 @@ def tidy_flows(
         columns = {"import_kw": np.maximum(grid, 0), "export_kw": np.maximum(-grid, 0)} | columns
     if "load_kw" not in columns and {"pv_kw", "import_kw", "export_kw"} <= set(columns):
         _shape_coarse_pv(columns, used["pv_kw"][0], starts_s, step, notes)
+    return _in_order(columns)
+
+
+def _in_order(columns: Columns) -> Columns:
     return {name: columns[name] for name in (*ORDER, *columns) if name in columns}
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.exports import words
-from drivers.files.exports.channels import Channel
 from drivers.files.exports.counters import count_up, is_counter
 from drivers.files.exports.hints import PRICES, Hints
+from drivers.files.exports.meaning import Channel
 from drivers.files.exports.series import Series
 from drivers.files.exports.sheet import NoSeries, quote
 from drivers.files.exports.spacing import HOUR_S, Spacing, find_spacing, interval_lengths, stated_lengths
@@ -95,12 +95,14 @@ def to_series(readings: Readings, marks: str, on_change: bool, counter: bool, hi
         how = f"{unit.name}{' per interval' * (unit.kind == 'energy')}, stamped at the {'end' if at_end else 'start'}"
         if not marks and not channel.own:
             how += " (assumed; see --stamps)"
+        elif at_end:
+            how += " (see --stamps)"
     else:
         starts, ends, values = _held(readings, values, on_change, unit.kind == "price")
         how = f"uneven samples in {unit.name}, each held until the next"
     return Series(
         channel.label, channel.role, kind, starts, ends, values, spacing.step_s, even, channel.part, channel.own,
-        channel.chosen, reading=how, remarks=tuple(readings.remarks),
+        channel.chosen, channel.hearsay, reading=how, remarks=tuple(readings.remarks),
     )  # fmt: skip
 
 

@@ -34,6 +34,7 @@ class Layout:
     columns: list[Column]
     lines: Sequence[int]
     heading: str  # the rows just above the data, as one text
+    separator: str
 
 
 def find_layout(sheet: Sheet) -> Layout:
@@ -57,7 +58,7 @@ def find_layout(sheet: Sheet) -> Layout:
         sheet.notes.append(f"Passed over {top} title row{'s' * (top > 1)}.")
     title = [" ".join(filter(None, row)) for row in reversed(rows[:top])]
     heading = " ".join(" ".join(row) for row in rows[max(first - 1, 0) : first])
-    return Layout([*title, *sheet.title], columns, sheet.lines[first:], heading)
+    return Layout([*title, *sheet.title], columns, sheet.lines[first:], heading, sheet.separator)
 
 
 def _join_calendar(rows: list[Row]) -> list[Row]:
@@ -84,10 +85,10 @@ def _find_data(rows: list[Row]) -> tuple[int, int]:
             continue
         column = min(c for c in votes if votes[c] >= 0.9 * max(votes.values()))
         typical = [shape for row, columns in dated if column in columns and (shape := _shape(row, column))[0]]
-        shape = Counter(reversed(typical)).most_common(1)[0][0] if typical else None
+        usual = Counter(reversed(typical)).most_common(1)[0][0] if typical else None
         timed = [at for at, row in enumerate(rows[:HEAD_ROWS]) if len(row) > column and is_time(row[column])]
         if timed:
-            first = next((at for at in timed if _shape(rows[at], column) == shape), timed[0])
+            first = next((at for at in timed if _shape(rows[at], column) == usual), timed[0])
             while first - 1 in timed:
                 first -= 1
             return first, column

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Numbers:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    return NUMBER.fullmatch(cell.translate(TIDY)) if len(cell) < 50 else None
+    return NUMBER.fullmatch(normalize("NFKC", cell).translate(TIDY)) if len(cell) < 50 else None
 
 
 def is_number(cell: str) -> bool:

@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import InputError
-from drivers.files.exports.channels import Channel, find_channels
+from drivers.files.exports.channels import find_channels
 from drivers.files.exports.containers import open_sheets
-from drivers.files.exports.hints import Hints
+from drivers.files.exports.hints import PRICES, Hints
 from drivers.files.exports.intervals import UnknownUnit, put_in_order, to_series
 from drivers.files.exports.layout import Layout, find_layout
+from drivers.files.exports.meaning import Channel
 from drivers.files.exports.numbers import is_number
 from drivers.files.exports.reshape import lengthen
 from drivers.files.exports.series import Series
@@ -88,7 +89,7 @@ def _with_hint(channel: Channel, path: Path, hints: Hints) -> Channel:
     label = channel.label.casefold()
     for name, role in sorted(hints.columns.items(), key=lambda hint: -len(hint[0])):
         if name.casefold() in label or (name in (path.name, str(path)) and channel.role != "other"):
-            return replace(channel, role=role, chosen=True)
+            return replace(channel, role=role, chosen=True, hearsay=False)
     return channel
 
 
@@ -98,7 +99,7 @@ def _useful(channels: list[Channel], names: list[str], notes: list[str]) -> list
     channels = [c for c in channels if c.unit or c.chosen or c.own or c.role not in with_unit]
     named = [channel for channel in channels if channel.role not in ("", "other")]
     nameless = [channel for channel in channels if not channel.role]
-    if any(channel.role not in ("export", "price", "ignore") or channel.own for channel in named):
+    if any(channel.role not in ("export", "ignore", *PRICES) or channel.own for channel in named):
         notes += [f"Left out {quote(channel.label)}: its name says nothing (see --column)." for channel in nameless[:9]]
         return named
     if named:  # beside an export or a price, plain energy is what was drawn
@@ -112,9 +113,7 @@ def _useful(channels: list[Channel], names: list[str], notes: list[str]) -> list
         cure = f"Say which is which, as in --column {quote(nameless[0].label + '=load')}, to the import command."
         raise InputError(f"cannot tell what {', '.join(quote(c.label) for c in nameless[:6])} hold", cure)
     role = next((role for role in map(role_of, names) if role in ("import", "export", "pv", "make", "load")), "")
-    if role:
-        notes.append("The file's or sheet's name tells what its values are (see --column).")
-    return [replace(channel, role=role) for channel in nameless]
+    return [replace(channel, role=role, hearsay=bool(role)) for channel in nameless]
 
 
 def _check_untimed(layout: Layout, line: Timeline, own: bool, notes: list[str]) -> None:

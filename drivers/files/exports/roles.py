@@ -10,8 +10,12 @@ from drivers.files.exports.sheet import quote
 from drivers.files.exports.words import TOTAL, plain, says
 
 KINDS = ("energy", "counter", "power", "price")  # the most trusted first
+ONE_WAY = ("export", "discharge", "charge", "use", "load", "make", "pv")
+SELDOM, ALWAYS = 0.25, 0.98  # shares of the time with output in which power is drawn too
+Verdict = tuple[str, str]  # a role, and the reason if it is an assumption
 MARKETS = {
-    "Berlin": "deutschland germany de", "Luxembourg": "luxemburg luxembourg lu", "Amsterdam": "niederlande netherlands nl",
+    "Berlin": "deutschland germany de", "Luxembourg": "luxemburg luxembourg lu",
+    "Amsterdam": "niederlande netherlands nl",
     "Brussels": "belgien belgium be", "Vienna": "osterreich austria at", "Paris": "frankreich france fr",
     "Zurich": "schweiz switzerland ch", "Warsaw": "polen poland pl", "Prague": "tschechien czechia cz",
     "Copenhagen": "danemark denmark dk1", "Oslo": "norwegen norway no1", "Stockholm": "schweden sweden se3",
@@ -20,48 +24,25 @@ MARKETS = {
 
 
 def settle_roles(found: list[Series], zone: tzinfo | None, notes: list[str]) -> None:
-    def having(*roles: str) -> list[Series]:
-        return [series for series in found if series.role.removesuffix("_kw") in roles]
-
-    def assume(series: Series, role: str, why: str) -> None:
-        series.role = role
-        notes.append(f"{series.source}: Assumed that {quote(series.label)} is {role}: {why} (see --column).")
-
-    open_to_doubt = [series for series in found if not series.own and not series.chosen]
-    for series in open_to_doubt:
-        if (
-            series.role in ("export", "discharge", "charge", "use", "load", "make", "pv")
-            and _share_below_zero(series) > 0.98
-        ):
+    """Leaves no series without a role, and none with the open ones, "use" and "make"."""
+    doubtful = [series for series in found if not series.own and not series.chosen]
+    for series in doubtful:
+        if series.role in ONE_WAY and _share_below_zero(series) > 0.98:
             series.values = -series.values
-        if not series.role and series.night_ratio(zone) < 0.02 and _share_below_zero(series) < 0.02:
-            assume(series, "export" if _is_export(series, having("import", "use")) else "pv", "it is zero at night")
-        elif (
-            series.role in ("", "use", "import")
-            and _share_below_zero(series) > 0.02
-            and not having("export", "import")[series.role == "import" :]
-        ):
-            assume(series, "grid", "it has negative values, taken as export")
-        elif not series.role:
-            assume(series, "use", "nothing says otherwise")
-            notes[-1] = notes[-1].replace(" is use:", " is consumption:")
-    if not having("import", "use", "load", "grid"):
-        for series in having("export"):
-            # Some say "feed in" of what is fed into the home.
-            if series in open_to_doubt and "feed in" in plain(series.label) and series.night_ratio(zone, 20) > 0.25:
-                assume(series, "import", "despite its name, it flows after dark")
-    for series in having("make"):
-        metered = not having("export", "grid") or (len(having("use")) > 0 and not having("export", "import"))
-        series.role = "export" if metered and _is_export(series, having("use", "import"), found) else "pv"
-    has_import = bool(having("import"))
-    for series in having("use"):
-        outflow = having("export") or having("pv")
-        behind = bool(having("pv")) and _coincidence(having("use", "load"), outflow[0]) > 0.98
-        beside_meter = any(other.source == series.source for other in having("import"))
-        series.role = "load" if beside_meter or (behind and (not has_import or series.part == "")) else "import"
-    if not having("sell"):
-        for series in open_to_doubt:
-            series.role = "price" if series.role == "buy" else series.role
+            notes.append(f"{series.source}: {quote(series.label)} is written with a minus sign, which is dropped.")
+    for judge in (_by_hearsay, _by_shape, _made, _used):
+        for series, (role, why) in [(series, judge(series, found, zone)) for series in doubtful]:
+            series.role = role
+            if why:
+                name = {"use": "consumption", "make": "generation"}.get(role, role)
+                notes.append(f"{series.source}: Assumed that {quote(series.label)} is {name}: {why} (see --column).")
+    if not _having(found, "sell"):  # alone, it is for the tariff to say what it is the price of
+        for series in _having(doubtful, "buy"):
+            series.role = "price"
+
+
+def _having(found: list[Series], *roles: str) -> list[Series]:
+    return [series for series in found if series.role.removesuffix("_kw") in roles]
 
 
 def _share_below_zero(series: Series) -> float:
@@ -69,12 +50,64 @@ def _share_below_zero(series: Series) -> float:
     return float(-np.nansum(np.minimum(series.values, 0)) / size) if size else 0.0
 
 
-def _is_export(series: Series, drawn: list[Series], others: list[Series] | None = None) -> bool:
+def _by_hearsay(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
+    if not series.hearsay or series.role in PRICES:
+        return series.role, ""
+    at_night = series.night_ratio(zone)
+    is_alone = series.role == "export" and not _having(found, "import", "use")
+    if series.role in ("export", "pv", "make") and (at_night > 0.25 or (np.isnan(at_night) and is_alone)):
+        return "", ""
+    return series.role, "the title or the file's name says so"
+
+
+def _by_shape(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
+    drawn = [other for other in _having(found, "import", "use", "load", "grid") if other is not series]
+    if (
+        series.role in ("", "use", "import")
+        and _share_below_zero(series) > 0.02
+        and not _having(found, "export", "grid")
+    ):
+        return ("grid", "it has negative values") if not _having(drawn, "import") else (series.role, "")
+    if not series.role and series.night_ratio(zone) < 0.02:
+        return "make", "it is zero at night"
+    if not series.role:
+        return "use", "nothing says otherwise"
+    # Some say "feed in" of what is fed into the home.
+    if (
+        series.role == "export"
+        and not drawn
+        and "feed in" in plain(series.label)
+        and series.night_ratio(zone, 20) > 0.25
+    ):
+        return "import", "despite its name, it flows after dark"
+    return series.role, ""
+
+
+def _made(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
     """A meter seldom counts both ways at once, whereas a home uses power all the while that its panels make it."""
-    if any(other.role == "pv" for other in others or ()):
-        return bool(drawn)
-    together = [other for other in drawn if other.source == series.source]
-    return _coincidence(together, series) < 0.98 if others and together else _coincidence(drawn, series) < 0.1
+    if series.role != "make":
+        return series.role, ""
+    drawn = _having(found, "use", "import")
+    if _having(found, "export") or not drawn:
+        return "pv", ""
+    if _having(found, "pv"):
+        is_copy = any(abs(other.kwh - series.kwh) < 0.1 * series.kwh for other in _having(found, "pv"))
+        return ("pv", "") if is_copy else ("export", "the PV is known already")
+    beside = [other for other in _having(found, "use") if other.sheet == series.sheet]
+    if _coincidence(beside or drawn, series) < (ALWAYS if beside else SELDOM):
+        return "export", "it takes turns with the consumption"
+    return "pv", "it flows while power is used"
+
+
+def _used(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
+    if series.role != "use":
+        return series.role, ""
+    if any(other.sheet == series.sheet for other in _having(found, "import")):
+        return "load", ""
+    outflows = _having(found, "export") + _having(found, "pv")
+    if _having(found, "pv") and _coincidence(_having(found, "use", "load"), outflows[0]) >= ALWAYS:
+        return "load", "it goes on while the sun shines"
+    return "import", ""
 
 
 def _coincidence(drawn: list[Series], made: Series) -> float:

@@ -22,6 +22,7 @@ class Series:
     part: str = ""
     own: bool = False
     chosen: bool = False
+    hearsay: bool = False
     source: str = ""
     sheet: int = 0
     reading: str = ""  # how it was read, for the notes

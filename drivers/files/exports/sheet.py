@@ -23,6 +23,7 @@ class Sheet:
     rows: list[Row]
     lines: Sequence[int]  # where each row stands in the file
     name: str = ""
+    separator: str = ""
     title: list[str] = field(default_factory=list)  # text about the rows, the nearest first
     notes: list[str] = field(default_factory=list)
 

@@ -13,7 +13,7 @@ from drivers.files.exports.dates import DAY_S
 from drivers.files.exports.hints import Hints
 from drivers.files.exports.layout import Column, Layout
 from drivers.files.exports.sheet import NoSeries, quote, sample
-from drivers.files.exports.words import BOOKKEEPING, END, SLOT, START, TIME, plain, says, unit_of
+from drivers.files.exports.words import BOOKKEEPING, END, ENDS_STATED, SLOT, START, TIME, plain, says, unit_of
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
 
@@ -50,6 +50,8 @@ def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list
     assert day is not None
     line = _read(day, clock, hints, notes)
     line = replace(line, zone=zone, on_change=plain(day.name) in ("last changed", "last updated"))
+    if not line.marks and any(says(ENDS_STATED, text) and not dates.split_stamp(text)[0] for text in layout.title):
+        line.marks = "end"
     _apply_stated_zone(line, layout, rest, notes)
     if not clock and not np.any(line.wall_s % DAY_S > 0):
         _add_slots(line, rest)

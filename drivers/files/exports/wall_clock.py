@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from drivers.errors import InputError
 from drivers.files.exports.dates import DAY_S
 from drivers.files.exports.timeline import Timeline
+from drivers.files.exports.words import READ_AT, says
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
 
@@ -101,14 +102,21 @@ def _roll_midnights(wall: Floats) -> Floats:
 
 
 def _marks_by_span(line: Timeline, step: float) -> str:
-    """A download of whole days begins at midnight, or one step later if it stamps the ends."""
-    row = np.nanargmin(line.wall_s)
-    firsts = [line.wall_s[row] % DAY_S]
-    if line.zone and not np.isnan(line.offset_s[row]):
-        utc = line.wall_s[[row]] - line.offset_s[row]
-        firsts.append((utc + utc_offsets(utc, line.zone))[0] % DAY_S)
-    days = (np.nanmax(line.wall_s) - line.wall_s[row] + step) / DAY_S
-    return "end" if 0 not in firsts and step in firsts and (days >= 1 or step < 3600) else ""
+    """A download of whole days begins at midnight. If it stamps the ends, it begins a step later and ends at one."""
+    rows = [np.nanargmin(line.wall_s), np.nanargmax(line.wall_s)]
+    clocks = [line.wall_s[rows] % DAY_S]
+    if line.zone and not np.isnan(line.offset_s[rows]).any():
+        utc = line.wall_s[rows] - line.offset_s[rows]
+        clocks.append((utc + utc_offsets(utc, line.zone)) % DAY_S)
+    firsts, lasts = np.transpose(clocks)
+    if 0 in firsts or DAY_S - step in lasts:
+        return ""
+    is_long = np.ptp(line.wall_s[rows]) + step >= DAY_S
+    return (
+        "end"
+        if says(READ_AT, line.name) or (is_long and (step in firsts or 0 in lasts)) or (step in firsts and step < 3600)
+        else ""
+    )
 
 
 def _candidates(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ def plain(text: str) -> str:
     text = re.sub(r"(?i)(?<![a-z])([km]w)h", lambda unit: unit[0].lower(), text[:400])
     text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text.replace("kW", " kw")).casefold()
     text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+|%", text.replace("ø", "o").replace("ł", "l")))
+    return " ".join(re.findall(r"[^\W_]+|%", text.replace("ø", "o").replace("ł", "l").replace("æ", "ae")))
 
 
 def _words(pattern: str) -> re.Pattern[str]:
@@ -31,6 +31,8 @@ START = _words("start|begin|from~|von~|van~|debut|desde|inicio|inizio|dal~|fra~|
 END = _words(
     "end(?:e|ed|ing|time|date|datum|uhrzeit|zeit)?~|to~|until|bis~|tot~|eind|fin~|fim~|fine~|hasta|till?~|slut"
 )
+READ_AT = _words("messzeitpunkt|ablesezeit|horodate")  # the moment of reading, which closes an interval
+ENDS_STATED = _words("(?:interval|period|hour) end|end of (?:the |each )?(?:interval|period)|intervallende|fin de pas")
 BOOKKEEPING = _words("revis|creat|modif|updated|download|export|publi|insert|billing")
 SLOT = _words("hour|hora|heure|stunde|uur|ora~|godz|period|interval|slot|quart|hr~|he~|hh~|time|zeit")
 TOTAL = _words("total|tot~|totaal|gesamt|sum~|summe|somme|suma~")
@@ -38,20 +40,21 @@ VALUE = _words("val(?:ue|eur|or)|…wert~|waarde|state~|volume|quantit|amount|�
 ENERGY = _words("…energ|consum|conso~|usage|…verbrauch|…verbruik|volume|yield|…ertrag|…bezug|forbru|import|export")
 POWER = _words("power~|…leistung|vermogen|puissance|poten[cz]|demand~|effekt")
 COUNTER = _words("counter|cumul|kumul|…stand~|…standen|index|lifetime|register|reading|total|today|daily")
+NO_DATA = _words("missing|no data|no value|geen gegevens|fehl|kein wert|keine daten|manquant|sin datos|puuttu")
+NOT_ELECTRIC = _words("gas~|water~|m3~|k?varh?~|therms?~|ccf~")
 NO_USE = _words("geen verbruik|no consumption|kein verbrauch|pas de consommation|aucune consommation")
 REMARK = _words("…status|statut|estado|quali|valid|flag|notes?~|remark|comment|bemerk|estimated|met[h]?od|ersatzwert")
 OTHER = _words(
     "…costs?~|…kosten|cout|coste|importe~|compensation|revenue|earning|saving|betrag|bedrag|standing|co2|carbon|%"
     "|rea[ck]?tiv|blind|indu[ck]tiv|[ck]apa[cz]it|apparent|schein|k?varh?~|k?vah?~|volt|…spannung|tension|amps?~|hz~"
-    "|current~(?! power)|freq|factor|temp(?:erat|~)|irradi|ghi~|m2~|m3~|gas|water~|wasser|soc~|state of charge|remaining"
-    "|max|min~(?<!\\d min)(?! (?:interval|data|value))|minimum|forecast|prognos|expected|dc~|dc ms|calculated (?:consumed|solar|grid|batt|total|consumption)"
-    "|device consumption|self ?(?:consum|use|suffic)|eigen|auto ?con[s~]|dire[ck]t|autark|duration|dauer|length"
+    "|current~(?! (?:power|consum|usage|demand|price|rate))|freq|factor|temp(?:erat|~)|irradi|ghi~|m2~|m3~|gas"
+    "|water~|wasser|soc~|state of charge|remaining|max|minimum|(?<!\\d )min~|forecast|prognos|expected|theoret"
+    "|specific|kwp~|loss|dc~|duration|dauer|length|ev~|wallbox|vehicle|wattpilot|device consumption|eigen|autark"
+    "|calculated (?:consumed|solar|grid|batt|total|consumption)|self ?(?:consum|use|suffic)|auto ?cons|dire[ck]t(?!ion)"
     "|(?:pv|solar) to (?:home|house|load)"
 )
 IDENTITY = _words("id~|ean|serial|…number|…nummer|nr~|mp[ra]n|nmi~|cups|prm~|pod~|esiid|zahlpunkt|account|year~|month~")
-PRICE = _words(
-    "…price|…preis|…prijs|prix|precio|prezzo|preco|…pris~|hinta|cena|rate~|rrp~|lmp~|day ahead|spot~|inc vat"
-)
+PRICE = _words("…price|…preis|…prijs|prix|precio|prezzo|preco|…pris~|hinta|cena|rrp~|lmp~|day ahead|spot~|inc vat")
 BATTERY = _words("…batter|…bateri|powerwall|…speicher|akku|accu~|storage")
 GRID = r"(?:the |dem |het |la )?(?:grid|netz|net~|reseau|red~|rete)"
 # The first that matches wins. "use" and "make" may be meant at the meter or behind it: roles.py settles them.
@@ -63,15 +66,15 @@ ROLES = {
     ),
     "import": _words(
         f"import|…bezug|bezogen|offtake|afname|levering|soutir|prelev|prelie|purchas|bought|buy|delivered|pobran|pobor"
-        f"|uttag|(?:from|vom|aus|van) {GRID}|grid (?:in~|consum|use|usage|supply|draw)|grid ms \\w+ wh in|ae kwh|odber"
-        "|controlled load|netzverbrauch"
+        f"|uttag|(?:from|vom|aus|van) {GRID}|grid (?:in~|to~|consum|use|usage|supply|draw)|grid ms \\w+ wh in"
+        "|ae kwh|odber|controlled load|netzverbrauch"
     ),
     "pv": _words(
         "pv|ppv|solar(?! ?edge)|[pf]h?otovolta|inverter|wechselrichter|omvormer|sunny|yield|…ertrag|zonne|gg~"
     ),
-    "load": _words("load~(?! (?:profile|curve))|home~(?! assistant)|house|haus|huis|casa~|gc~"),
+    "load": _words("load~(?! (?:profile|curve))|home~(?! assistant)|house|haus|huis|casa~|gc~|cl~"),
     "make": _words("produ[ckzt]|genera(?!l)|…erzeug|opwek|opbrengst|tuotanto"),
-    "use": _words("consum|conso~|consom|usage|used?~|…verbrauch|…verbruik|forbru|kulutus|zuzycie|spotreba|demand~"),
+    "use": _words("consum|conso~|consom|…usage|used?~|…verbrauch|…verbruik|forbru|kulutus|zuzycie|spotreba|demand~"),
     "grid": _words("grid(?! ms)|net~|netto|netz~|netzleistung|mains|saldo|reseau|rete~"),
 }
 DISCHARGE = _words(f"discharg|entlad|ontla|decharg|descarg|scaric|out~|output|(?:from|aus) |to {GRID}|to home|to house")
@@ -119,22 +122,32 @@ def unit_of(text: str) -> Unit | None:
     return None
 
 
+def role_of_code(text: str) -> str:
+    return next((role for role, pattern in CODES.items() if pattern.search(text[:400])), "")
+
+
 def role_of(text: str) -> str:
     """What a name says that its values are: a role, "other" for what is of no use here, or nothing."""
-    unit = unit_of(text)
-    flow = next((role for role, words in ROLES.items() if says(words, text)), "")
-    code = next((role for role, pattern in CODES.items() if pattern.search(text)), "")
-    if (unit and unit.kind == "price") or (says(PRICE, text) and not says(OTHER, text)):
+    unit, code, name = unit_of(text), role_of_code(text), plain(text)
+    flow = next((role for role, words in ROLES.items() if words.search(name)), "")
+    is_rate = re.search(r"\brate$", name) and not unit
+    if (unit and unit.kind == "price") or ((PRICE.search(name) or is_rate) and not OTHER.search(name)):
         return {"export": "sell", "import": "buy"}.get(flow, "price")
-    if says(OTHER, text) or code == "other":
+    if OTHER.search(name) or code == "other":
         return "other"
-    if says(BATTERY, text):
-        return "discharge" if says(DISCHARGE, text) else "charge" if says(CHARGE, text) else "battery"
-    if re.search(r"\b(dis)?charged?\b(?<!de charge)", plain(text)) and not flow:
-        return "discharge" if "discharge" in plain(text) else "charge"
-    if flow == "use" and re.search(r"\bnet\b", plain(text)):
+    if BATTERY.search(name) or (re.search(r"\b(dis)?charg(ed?|ing)\b(?<!de charge)", name) and not flow):
+        return "discharge" if DISCHARGE.search(name) else "charge" if CHARGE.search(name) else "battery"
+    if flow == "use" and re.search(r"\bnet\b", name):
         return "grid"
     return code or flow
+
+
+def path_of(text: str) -> tuple[str, str] | None:
+    """The roles at the two ends of a name such as "PV to grid"."""
+    sources = {"pv": "pv", "solar": "pv", "grid": "import", "battery": "discharge"}
+    sinks = {"home": "load", "house": "load", "load": "load", "grid": "export", "battery": "charge"}
+    found = re.match(r"(\w+) to (\w+)", plain(text))
+    return (sources[found[1]], sinks[found[2]]) if found and found[1] in sources and found[2] in sinks else None
 
 
 def part_of(text: str) -> str:

@@ -1,0 +1,67 @@
+"""What a channel holds, from the texts around it. The nearest counts: its name, its row's cells, then the title."""
+
+from dataclasses import dataclass, replace
+
+from drivers.files.exports import words
+from drivers.files.exports.hints import PRICES
+from drivers.files.exports.wall_clock import Rows
+from drivers.files.exports.words import Unit, role_of, says, unit_of
+from drivers.files.table import Floats
+
+FLOWS = ("import", "export", "use", "make", "pv", "load", "grid")
+MIN_PATHS = 4
+
+
+@dataclass
+class Channel:
+    label: str
+    role: str  # empty if nothing says; a name of the data format if `own`
+    unit: Unit | None
+    part: str
+    rows: Rows
+    values: Floats
+    own: bool = False  # a column of the data format, to be taken as it is
+    chosen: bool = False  # the owner gave its role
+    hearsay: bool = False  # only a title or the file's name gave its role, and there "export" may mean a download
+
+
+def describe(channel: Channel, key: tuple[str, ...], context: list[str], title: list[str]) -> Channel:
+    """Completes a channel that has only its column's name. `key` and `context` are its varying and fixed cells."""
+    name, cells = channel.label, [*reversed(key), *reversed(context)]
+    units = [unit for unit in (channel.unit, *map(unit_of, [name, *cells, *title])) if unit]
+    flow_unit = next((unit for unit in units if unit.kind != "price"), None)
+    price_unit = next((unit for unit in units if unit.kind == "price"), None)
+    role = _role(name, key, context, bool(flow_unit))
+    titled = next((r for r in map(role_of, title) if r in FLOWS or (r in PRICES and not flow_unit)), "")
+    hearsay = not role and bool(titled)
+    role = role or ("price" if units and units[0].kind == "price" else titled)
+    telling = [] if role_of(name) else [cell for cell in context if role_of(cell) or "." in cell.strip("0123456789.")]
+    label = " ".join(filter(None, [name, *key, *telling]))
+    part = next(filter(None, map(words.part_of, [*key, label])), "")
+    unit = price_unit if role in PRICES else flow_unit
+    return replace(channel, label=label, role=role, unit=unit, part=part, hearsay=hearsay)
+
+
+def _role(name: str, key: tuple[str, ...], context: list[str], has_unit: bool) -> str:
+    if any(says(words.NOT_ELECTRIC, cell) for cell in (*key, *(cell for cell in context if len(cell) < 12))):
+        return "other"
+    role = role_of(name)
+    if role not in ("", "use", "make"):
+        return role
+    by_key = [*filter(None, map(words.role_of_code, key)), *filter(None, map(role_of, reversed(key)))]
+    by_context = [found for found in map(role_of, reversed(context)) if found in FLOWS or (found and not has_unit)]
+    if role:  # "Usage" on a sheet whose every row says "Injection"
+        by_context = [found for found in by_context if found == "export"]
+    return next(iter([*by_key, *by_context]), role)
+
+
+def follow_paths(channels: list[Channel]) -> list[Channel]:
+    """Some portals give only paths, such as "PV to battery". Each counts towards both of its ends."""
+    paths = [words.path_of(channel.label) for channel in channels]
+    if sum(map(bool, paths)) < MIN_PATHS or ("pv", "load") not in paths or ("import", "load") not in paths:
+        return channels
+    return [
+        replace(channel, role=role, part="path") if path else channel
+        for channel, path in zip(channels, paths, strict=True)
+        for role in path or [channel.role]
+    ]
