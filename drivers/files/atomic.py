@@ -1,4 +1,4 @@
-"""Writes a file so that a crash or a full disk leaves either the old one or the new one."""
+"""Writes a user's own file so that a crash or a full disk leaves either the old one or the new one."""
 
 import os
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from pathlib import Path
 from stat import S_IMODE
 
 from drivers.errors import InputError
+from drivers.files.durable import rename_durably
 
 
 def write_atomically(path: Path, content: bytes, check: Callable[[Path], None] | None = None) -> None:
@@ -37,6 +38,6 @@ def _replace(path: Path, content: bytes, check: Callable[[Path], None] | None) -
             os.fsync(file.fileno())
         if check:
             check(draft)
-        draft.replace(path)
+        rename_durably(draft, path)
     finally:
         draft.unlink(missing_ok=True)

@@ -26,7 +26,9 @@ def set_number(path: Path, section: str, key: str, value: float) -> None:
     places = [*(match.start() for match in seen), seen[-1].end()]
     clean = "".join({"\r": "\n", "\u00a0": " "}.get(match[0][0], match[0]) for match in seen)
     number = repr(value).removesuffix(".0")
-    first, stop, new = _edit(clean, yaml.compose(clean, Loader), [section, key], number)
+    root = yaml.compose(clean, Loader)
+    assert root, "the file has keys"
+    first, stop, new = _edit(clean, root, [section, key], number)
     line_end = re.search("\r\n|\r|\n", text)
     edited = text[: places[first]] + new.replace("\n", line_end[0] if line_end else "\n") + text[places[stop] :]
 

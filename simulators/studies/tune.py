@@ -48,7 +48,7 @@ class Tuning:
 
 
 def tune(scenario: Scenario, objective: Objective, workers: Workers) -> Tuning:
-    settings, data = scenario.settings, _intervals(scenario)
+    settings, data = scenario.settings, intervals_of(scenario)
     coarse_kw = candidate_targets(Home(settings), data.columns["net_kw"], COARSE_TARGETS)
     curve = sweep(scenario, coarse_kw, workers)
     at = curve.index(ranked(curve, objective)[0])
@@ -88,13 +88,14 @@ def ranked(trials: list[Trial], objective: Objective) -> list[Trial]:
 def sweep(scenario: Scenario, targets_kw: Floats, workers: Workers) -> list[Trial]:
     if not len(targets_kw):
         return []
-    data = _intervals(scenario)
+    data = intervals_of(scenario)
     parts = min(max(workers.count, len(targets_kw) * len(data) // MOST_CELLS + 1), len(targets_kw))
     jobs = [partial(_sweep_part, scenario, part) for part in np.array_split(targets_kw, parts)]
     return [trial for part in workers.run("Sweeping the target", jobs) for trial in part]
 
 
-def _intervals(scenario: Scenario) -> Table:
+def intervals_of(scenario: Scenario) -> Table:
+    """The scored data with a row for each interval, and `net_kw` and `curtailable_kw` among its columns."""
     scored, generators = scenario.scored, zip(scenario.settings.generators, scenario.series.generation_kw, strict=True)
     curtailable_kw = sum((kw[scenario.first :].clip(0) for g, kw in generators if g.curtailable), np.zeros(len(scored)))
     columns = {"net_kw": scored.columns["load_kw"] - scored.columns["pv_kw"], "curtailable_kw": curtailable_kw}
@@ -102,7 +103,7 @@ def _intervals(scenario: Scenario) -> Table:
 
 
 def _sweep_part(scenario: Scenario, targets_kw: Floats, progress: Progress) -> list[Trial]:
-    settings, data, home = scenario.settings, _intervals(scenario), Home(scenario.settings)
+    settings, data, home = scenario.settings, intervals_of(scenario), Home(scenario.settings)
     swept = TargetSweep(home, data.columns["net_kw"], data.columns["curtailable_kw"], data.step_s)
     stored_kwh = sum(b.capacity_kwh * b.initial_soc_percent / 100 for b in settings.batteries)
     trials: list[Trial] = []

@@ -19,13 +19,17 @@ MOST_JOBS_SHOWN = 1024
 _shares: MutableSequence[float] = []  # in a worker: how far each job is
 
 
+def quietly(share: float) -> None:
+    """A Progress that shows nothing."""
+
+
 class Workers:
     """`Workers()` works in this process and shows nothing. Use any other in a `with`."""
 
     def __init__(self, rows: int = 0, show: Callable[[str], AbstractContextManager[Progress]] | None = None) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self.count = cores if rows >= FEWEST_ROWS else 1
-        self.show = show or (lambda label: nullcontext(lambda share: None))
+        self.show = show or (lambda label: nullcontext(quietly))
         self._pool: ProcessPoolExecutor | None = None
 
     def __enter__(self) -> "Workers":

@@ -5,6 +5,7 @@ from typing import get_args
 import click
 import numpy as np
 
+from controller.history.reading import read_history
 from controller.settings import Settings, load_settings
 from drivers.errors import InputError
 from drivers.files.table import Table
@@ -75,14 +76,12 @@ def command(
 
 
 def _history(settings: Settings) -> Table:
-    from controller.history.reading import read_history
-
     history = read_history(settings.site.state_dir)
-    known = np.flatnonzero(~np.isnan(history.columns["load_kw"])) if len(history) else np.zeros(0, int)
+    known = np.flatnonzero(~np.isnan(history.columns["load_kw"]))
     if not len(known):
         raise InputError("the daemon has left no history here", "Name a DATA file.", settings.site.state_dir)
     rows = history.rows(int(known[0]), int(known[-1]) + 1)
-    wanted = (name for name in ("load_kw", "pv_kw", "buy", "sell") if not np.isnan(rows.columns[name]).all())
+    wanted = (name for name, values in rows.columns.items() if name != "grid_kw" and not np.isnan(values).all())
     return Table(rows.start_s, rows.step_s, {name: rows.columns[name] for name in wanted}, "the daemon's history")
 
 

@@ -1,10 +1,12 @@
 """Small generated homes for the studies."""
 
+import os
 from datetime import UTC, datetime
 
 import numpy as np
 
 from controller.settings import Settings
+from drivers.errors import InputError
 from drivers.files.table import Table
 from simulators.replay.scenario import prepare
 
@@ -21,3 +23,12 @@ def evening_peak(days, step_s=3600.0, base_kw=1.0, peak_kw=5.0):
 def scenario_of(config, step_s=3600.0, **columns):
     table = Table(START_S, step_s, {name: np.asarray(values, dtype=float) for name, values in columns.items()})
     return prepare(Settings.model_validate(config), table)
+
+
+def process_and_square(number, progress):
+    progress(0.5)
+    return os.getpid(), number**2
+
+
+def refuse(progress):
+    raise InputError("wrong", "Mend it.", "home.yaml")

@@ -1,0 +1,113 @@
+"""Finds the design with the best life-cycle value, and replays it under the production controller."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from simulators.studies.sizing.appraisal import Appraisal
+from simulators.studies.sizing.appraiser import SELF_CONSUMPTION, Appraiser
+from simulators.studies.sizing.ladders import Ladders
+from simulators.studies.sizing.months import DAY_S
+from simulators.studies.sizing.site import Design, Site
+from simulators.studies.workers import Workers
+
+Merit = Callable[[Appraisal], float]
+
+SAMPLE_EVERY = 5  # months: January, June and November
+FEWEST_DAYS_TO_SAMPLE = 180
+WORTH_ANOTHER_REPLAY = 0.25  # the estimated gain in merit, as a share
+
+
+@dataclass(frozen=True)
+class Sizing:
+    site: Site
+    no_battery: Appraisal  # the best without one: some PV, or nothing at all
+    battery: Appraisal | None  # the best with one, even if it does not pay; None if the cap allows none
+    foreseen: Appraisal | None  # that design with perfect foresight
+    tried: list[Appraisal]  # the best first
+    best_value: Appraisal | None = None  # under the hybrid method, beside the best value per cycle
+
+    @property
+    def pays(self) -> bool:
+        return self.battery is not None and self.battery.net_present_value > self.no_battery.net_present_value
+
+    @property
+    def best(self) -> Appraisal:
+        return self.battery if self.battery and self.pays else self.no_battery
+
+
+def by_value(appraisal: Appraisal) -> float:
+    return appraisal.net_present_value
+
+
+def by_value_per_cycle(appraisal: Appraisal) -> float:
+    """A loss is not made smaller by spreading it over more cycles."""
+    return appraisal.value_per_cycle if appraisal.net_present_value > 0 else appraisal.net_present_value
+
+
+def strategies_for(site: Site) -> list[str]:
+    """Self-consumption and the config's own. If that names none, the planner where it has something to plan for."""
+    settings, prices = site.scenario.settings, site.scenario.scored.columns
+    control = settings.control
+    if "strategy" in control.model_fields_set and control.strategy != "none":
+        return [SELF_CONSUMPTION, *([control.strategy] if control.strategy in ("tap", "planner") else [])]
+    varies = np.ptp(prices["buy"]) > 0 or np.ptp(prices["sell"]) > 0
+    limited = settings.site.import_limit_kw or settings.site.export_limit_kw
+    return [SELF_CONSUMPTION, *(["planner"] if varies or limited or settings.tariff.demand_charge_per_kw else [])]
+
+
+def size(site: Site, workers: Workers, typical_days: int | None = None, hybrid: bool = False) -> Sizing:
+    """The hybrid method's battery is scheduled by the planner, and chosen by its value per cycle."""
+    ladders, plain = Ladders.of(site, hybrid), Appraiser(site, SELF_CONSUMPTION, workers)
+    pv_only = plain.estimate([each for kw in ladders.added_pv_kw if site.affordable(each := Design(added_pv_kw=kw))])
+    no_battery = plain.replay(max(pv_only, key=by_value).design)
+    no_battery = no_battery if no_battery.net_present_value > 0 else plain.replay(Design())
+    start = _climb(replace(ladders, wear_costs=ladders.wear_costs[:1]), plain, by_value, None)
+    if start is None:
+        return Sizing(site, no_battery, None, None, _listed([no_battery], pv_only))
+
+    names = ["planner"] if hybrid else strategies_for(site)
+    appraisers = [plain if name == SELF_CONSUMPTION else Appraiser(site, name, workers, typical_days) for name in names]
+    finalists = [(_finalist(ladders, each, by_value, start, no_battery), each) for each in appraisers]
+    best_value, appraiser = max(finalists, key=lambda pair: by_value(pair[0]))
+    battery = best_value
+    if hybrid and by_value(best_value) > 0:
+        per_cycle = _finalist(ladders, appraiser, by_value_per_cycle, best_value.design, no_battery)
+        battery, best_value = (
+            max(per_cycle, best_value, key=by_value_per_cycle),
+            max(per_cycle, best_value, key=by_value),
+        )
+    if battery.design.added_pv_kw:  # also answers the owner who wants a battery alone
+        _climb(replace(ladders, added_pv_kw=[0.0]), appraiser, by_value, battery.design)
+    appraiser.replay(best_value.design)  # is remembered, and brings the estimates into line with it
+    estimates = appraiser.estimate([design for design in appraiser.tried if design.battery_kwh])
+    exact = appraiser if appraiser.foresees and not typical_days else Appraiser(site, "planner", workers)
+    foreseen = exact.unscaled(battery.design)
+    tried = _listed([battery, best_value, no_battery], estimates + pv_only)
+    return Sizing(site, no_battery, battery, foreseen, tried, best_value if hybrid else None)
+
+
+def _climb(ladders: Ladders, appraiser: Appraiser, merit: Merit, start: Design | None) -> Design | None:
+    return ladders.climb(lambda designs: list(map(merit, appraiser.estimate(designs))), start, not appraiser.foresees)
+
+
+def _finalist(ladders: Ladders, appraiser: Appraiser, merit: Merit, start: Design, no_battery: Appraisal) -> Appraisal:
+    """A controller keeps only part of what foresight would save, which moves the best size: so climb, replay, climb."""
+    design, scored = _climb(ladders, appraiser, merit, start) or start, ladders.site.scenario.scored
+    hopeless = by_value(appraiser.estimate([design])[0]) <= by_value(no_battery)
+    if appraiser.foresees and not hopeless and scored.end_s - scored.start_s >= FEWEST_DAYS_TO_SAMPLE * DAY_S:
+        appraiser.replay(design, SAMPLE_EVERY)
+        design = _climb(ladders, appraiser, merit, design) or design
+    first = appraiser.replay(design)
+    (other,) = appraiser.estimate([_climb(ladders, appraiser, merit, design) or design])
+    if by_value(other) > by_value(no_battery) and merit(other) > merit(first) + WORTH_ANOTHER_REPLAY * abs(
+        merit(first)
+    ):
+        return max(first, appraiser.replay(other.design), key=merit)
+    return first
+
+
+def _listed(replayed: list[Appraisal], estimated: list[Appraisal]) -> list[Appraisal]:
+    by_design = {each.design: each for each in (*estimated, *replayed) if each.purchases}
+    return sorted(by_design.values(), key=by_value, reverse=True)
