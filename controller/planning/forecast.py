@@ -1,106 +1,49 @@
-"""Scenarios of load and PV: each past day, carried forward from this time and moved to how today is going."""
+"""Scenarios of load and PV: what is expected now, plus the surprises that followed this time on each past day."""
 
-from datetime import datetime
-from math import ceil
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.planning.history import DAY_S
+from controller.planning.history import steps_per_day
+from controller.planning.persistence import lasting_kw
+from controller.planning.profiles import Profile, load_profile, pv_profile
+from controller.tariff.calendar import Calendar
 from drivers.files.table import Floats, Table
 
 HALF_LIFE_DAYS = 28.0
-OTHER_KIND_OF_DAY = 0.5
-SAME_WEEKDAY = 1.0
-MEMORIES_H = (1.0, 6.0, 36.0)
-RIDGE = 0.1
-CLEAR_DAYS = 7
-CLEAR = 1
-USUAL_DAYS = 14
-FEWEST_SCENARIOS = 6
-UNKNOWN_LOAD_KW = 0.4
+FEWEST_DAYS = 7
+# With fewer days than that, these multiples of the expected load and PV are scenarios too.
+GUESSED_LOAD = np.array([0.6, 0.8, 1.0, 1.2, 1.4])
+GUESSED_PV = np.array([1.1, 0.7, 1.0, 1.4, 0.6])
 
 
 class Scenarios(NamedTuple):
-    """Each is steps by scenarios."""
-
-    load_kw: Floats
+    load_kw: Floats  # [step, scenario]
     pv_kw: Floats
-    weights: Floats
+    weights: Floats  # they add up to 1
 
 
-def forecast(past: Table, steps: int, zone: ZoneInfo, weather_kw: Floats | None = None) -> Scenarios:
-    per_day = max(round(DAY_S / past.step_s), 1)
-    load, pv = (past.columns[name][len(past) % per_day :].reshape(-1, per_day) for name in ("load_kw", "pv_kw"))
-    seen = np.isfinite(load).any(axis=1)
-    first = int(seen.argmax()) if seen.any() else len(seen) - 1
-    load, pv = _filled(load[first:], np.nanmean(load) if seen.any() else UNKNOWN_LOAD_KW), _filled(pv[first:], 0.0)
-    days = len(load)
-    ages = np.arange(days, 0, -1)
-    load = _on_todays_clock(load, past, zone)
-    lead = np.arange(steps)[:, None]
-    day = (np.arange(days) + lead // per_day) % days
-    rows = day * per_day + lead % per_day
-    recency = 0.5 ** (ages / HALF_LIFE_DAYS)
+def forecast(past: Table, steps: int, timezone: str, weather_kw: Floats | None = None) -> Scenarios:
+    """`past` is whole days long, with NaN where nothing is known. `weather_kw` covers it and the steps ahead."""
+    per_day = steps_per_day(past.step_s)
+    shares_known = np.isfinite(past.columns["load_kw"]).reshape(-1, per_day).mean(axis=1)
+    first = int((shares_known > 0).argmax()) if shares_known.any() else len(shares_known) - 1
+    past, days = past.rows(first * per_day), np.flatnonzero(shares_known[first:] >= 0.5)
+    calendar = Calendar(past.start_s + past.step_s * np.arange(len(past) + steps), timezone)
+    load = load_profile(past.columns["load_kw"], calendar, past.step_s)
+    weather_kw = None if weather_kw is None else weather_kw[first * per_day :]
+    pv = pv_profile(past.columns["pv_kw"], steps, past.step_s, weather_kw)
+    rows = (days * per_day + np.arange(steps)[:, None]) % len(past)
+    guesses = len(GUESSED_LOAD) if len(days) < FEWEST_DAYS else 0
 
-    load_kw = load.ravel()[rows] + _correction(load, np.ones_like(load), recency, steps, past.step_s)
-    if pv.any():
-        clear = _clear_sky(pv)
-        today = np.resize(clear[-1], steps)[:, None]
-        pv_kw = pv.ravel()[rows]
-        if CLEAR:
-            scaled = pv * (clear[-1] + 0.02 * clear.max()) / (clear + 0.02 * clear.max())
-            pv, pv_kw = scaled, scaled.ravel()[rows]
-        pv_kw = pv_kw + today * _correction(pv, np.tile(clear[-1], (days, 1)), recency, steps, past.step_s)
-        pv_kw = np.clip(pv_kw, 0, today * 1.05)
-    else:
-        pv_kw = np.zeros_like(load_kw)
+    def scenarios_kw(profile: Profile, guessed: Floats) -> Floats:
+        lasting = lasting_kw(profile.misses_kw, profile.scale_kw, steps, past.step_s)
+        expected_kw = profile.expected_kw[:, None] + lasting[:, -1:]
+        surprises_kw = profile.misses_kw[rows] - lasting[:, days]
+        learnt_kw = np.minimum(
+            (expected_kw + np.where(np.isnan(surprises_kw), 0.0, surprises_kw)).T, profile.highest_kw
+        )
+        return np.maximum(np.hstack([learnt_kw.T, expected_kw * guessed[:guesses]]), profile.lowest_kw)
 
-    local = datetime.fromtimestamp(past.end_s, zone)
-    weekday = (local.weekday() + (local.hour * 3600 + local.minute * 60 + lead * past.step_s) // DAY_S) % 7
-    apart = ages[day] + lead // per_day
-    weights = recency * np.where((weekday >= 5) == ((weekday - apart) % 7 >= 5), 1.0, OTHER_KIND_OF_DAY)
-    weights *= np.where(apart % 7 == 0, SAME_WEEKDAY, 1.0)
-    return Scenarios(np.maximum(load_kw, min(load.min(), np.inf)), pv_kw, weights / weights.sum(axis=1, keepdims=True))
-
-
-def _filled(days: Floats, default: float) -> Floats:
-    known = np.isfinite(days)
-    if known.all():
-        return days
-    counts = known.sum(axis=0)
-    usual = np.where(counts, np.where(known, days, 0).sum(axis=0) / np.maximum(counts, 1), default)
-    return np.where(known, days, usual)
-
-
-def _on_todays_clock(days: Floats, past: Table, zone: ZoneInfo) -> Floats:
-    return days
-
-
-def _clear_sky(pv: Floats) -> Floats:
-    days = len(pv)
-    width = min(2 * CLEAR_DAYS + 1, days)
-    highest = np.lib.stride_tricks.sliding_window_view(pv, width, axis=0).max(axis=2)
-    clear: Floats = highest[np.clip(np.arange(days) - CLEAR_DAYS, 0, days - width)]
-    return clear
-
-
-def _correction(days: Floats, scale: Floats, recency: Floats, steps: int, step_s: float) -> Floats:
-    count, per_day = days.shape
-    if count < 3 or not MEMORIES_H:
-        return np.zeros((steps, count))
-    off = (days - recency @ days / recency.sum()).ravel()
-    scales = scale.ravel()
-    size = 1 << (len(off) + max(steps, 4 * per_day)).bit_length()
-    kernels = np.exp(-np.arange(4 * per_day) * step_s / 3600 / np.array(MEMORIES_H)[:, None])
-    spectra = np.fft.rfft(kernels, size)
-    sums = np.fft.irfft(np.fft.rfft([off, scales], size)[:, None] * spectra)[..., : len(off)]
-    signs = sums[0] / (sums[1] + 0.1 * sums[1].mean(axis=1, keepdims=True))  # up to and including each row
-    cross = np.fft.irfft(np.fft.rfft(off * scales, size) * np.fft.rfft(signs, size).conj())[:, 1 : steps + 1]
-    gram = signs @ signs.T * np.mean(scales**2)
-    gram += np.diag(RIDGE * np.diag(gram) + 1e-9)
-    effects = np.linalg.solve(gram, cross)
-    then = np.concatenate([np.zeros((len(signs), 1)), signs[:, per_day - 1 : -1 : per_day]], axis=1)
-    return effects.T @ (signs[:, -1:] - then)
+    weights = np.concatenate([0.5 ** ((len(past) / per_day - days) / HALF_LIFE_DAYS), np.full(guesses, 0.5)])
+    return Scenarios(scenarios_kw(load, GUESSED_LOAD), scenarios_kw(pv, GUESSED_PV), weights / weights.sum())

@@ -9,13 +9,29 @@ from controller.strategies.interface import Knowledge
 from drivers.files.table import Floats, Table
 
 DAY_S = 86400
-DAYS = 56
+DAYS = 42
 MOST_ROWS_AT_ONCE = 100_000  # with very short intervals, it starts from fewer days
+SHORTEST_STEP_S = 900.0
 COLUMNS = ("load_kw", "pv_kw")
 
 
+def planning_step_s(interval_s: float) -> float:
+    """The fewest whole intervals that last a quarter of an hour and divide a day."""
+    fewest = ceil(SHORTEST_STEP_S / interval_s)
+    steps_s = (count * interval_s for count in range(fewest, 4 * fewest))
+    return interval_s if fewest == 1 else next((s for s in steps_s if DAY_S % s == 0), SHORTEST_STEP_S)
+
+
+def steps_per_day(step_s: float) -> int:
+    return max(round(DAY_S / step_s), 1)
+
+
+def days_at_once(interval: Interval) -> float:
+    return min(DAYS, MOST_ROWS_AT_ONCE * (interval.end_s - interval.start_s) / DAY_S)
+
+
 def resample(table: Table, name: str, start_s: float, step_s: float, count: int) -> Floats:
-    """The mean of the known rows in each of `count` steps, or NaN. A step is a whole number of rows."""
+    """The mean of the known rows in each of `count` steps, or NaN."""
     values = table.columns[name]
     if table.step_s == step_s and table.start_s == start_s and len(values) == count:
         return values
@@ -31,7 +47,7 @@ class History:
 
     def __init__(self, step_s: float) -> None:
         self.step_s = step_s
-        self.table = Table(0.0, step_s, {name: np.full(ceil(DAYS * DAY_S / step_s), np.nan) for name in COLUMNS})
+        self.table = Table(0.0, step_s, {name: np.full(DAYS * steps_per_day(step_s), np.nan) for name in COLUMNS})
         self._end_s: float | None = None
 
     def update(self, knowledge: Knowledge, interval: Interval, end_s: float) -> Table:
@@ -40,8 +56,7 @@ class History:
         new = count
         if self._end_s is not None and end_s >= self._end_s:
             new = min(round((end_s - self._end_s) / step_s) + 1, count)  # the last may have been written late
-        longest_s = MOST_ROWS_AT_ONCE * (interval.end_s - interval.start_s)
-        past = knowledge.past(interval, min(new * step_s + interval.start_s - end_s, longest_s) / DAY_S)
+        past = knowledge.past(interval, min((new * step_s + interval.start_s - end_s) / DAY_S, days_at_once(interval)))
         kept = slice(new - 1, count - 1) if new < count else slice(0)
         columns = {
             name: np.concatenate([old[kept], resample(past, name, end_s - new * step_s, step_s, new)])

@@ -1,76 +1,94 @@
-"""All that a plan is made from: the steps ahead with their prices and scenarios."""
+"""All that a plan is made from: the steps ahead, with their prices and scenarios."""
 
-from dataclasses import dataclass
-from math import inf
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, inf
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.planning.forecast import Scenarios
-from controller.planning.rule import Stage
-from drivers.files.table import Floats
-
-FINE_S = 6 * 3600
-COARSE_S = 3600
-UNSERVED_PRICES = 20
+from controller.core.messages import Interval
+from controller.planning.forecast import forecast
+from controller.planning.history import DAY_S, days_at_once, resample, steps_per_day
+from controller.planning.price_forecast import DAYS_BACK, complete
+from controller.settings import Settings
+from controller.strategies.interface import Knowledge
+from controller.tariff.calendar import Calendar, Flags, Ints
+from controller.tariff.demand import billed_intervals
+from drivers.files.table import Floats, Table
 
 
 @dataclass(frozen=True)
 class Outlook:
     start_s: float
-    hours: Floats
+    step_s: float
+    lengths: Ints  # in `step_s`; far steps may be merged
     buy: Floats
     sell: Floats
-    curtail_to_kw: Floats
-    billed: NDArray[np.bool_]
-    month_ends: int
-    load_kw: Floats
+    billed: Flags  # the step's import counts for the demand charge
+    month: Ints
+    load_kw: Floats  # [step, scenario]
     pv_kw: Floats
-    weights: Floats
-    curtailable: float
+    weights: Floats  # [scenario]
+    curtailable: float  # the share of the PV
 
-    def stages(self) -> list[Stage]:
-        unserved = UNSERVED_PRICES * float(np.abs(self.buy).max()) or 1.0
-        net_kw, curtailable_kw = (
-            (self.load_kw - self.pv_kw)[..., None, None],
-            (self.pv_kw * self.curtailable)[..., None, None],
-        )
-        rows = zip(
-            self.hours.tolist(),
-            self.buy.tolist(),
-            self.sell.tolist(),
-            [unserved] * len(net_kw),
-            self.curtail_to_kw.tolist(),
-            self.billed.tolist(),
-            net_kw,
-            curtailable_kw,
-            strict=True,
-        )
-        return [Stage(*row) for row in rows]
+    @cached_property
+    def hours(self) -> Floats:
+        return self.lengths * (self.step_s / 3600)
+
+    @cached_property
+    def starts_s(self) -> Floats:
+        return self.start_s + self.step_s * (self.lengths.cumsum() - self.lengths)
+
+    @cached_property
+    def curtail_to_kw(self) -> Floats:
+        """No export while that costs money. No generation while import pays, unless export pays more."""
+        if not self.curtailable:
+            return np.full(len(self.buy), -inf)
+        load_kw, pv_kw = self.load_kw @ self.weights, self.pv_kw @ self.weights
+        selling_pays = self.sell * np.maximum(pv_kw - load_kw, 0) > -self.buy * load_kw
+        return np.where((self.buy < 0) & ~selling_pays, inf, np.where(self.sell < 0, 0.0, -inf))
+
+    def mean(self) -> "Outlook":
+        load_kw, pv_kw = (kw @ self.weights[:, None] for kw in (self.load_kw, self.pv_kw))
+        return replace(self, load_kw=load_kw, pv_kw=pv_kw, weights=np.ones(1))
+
+    def merged(self, after_h: float, timezone: str) -> "Outlook":
+        """With a step for each hour of the clock from `after_h` on."""
+        near = self.starts_s < self.start_s + after_h * 3600
+        firsts = np.flatnonzero(near | (Calendar(self.starts_s, timezone).minute % 60 * 60 < self.step_s))
+        lengths = np.diff(firsts, append=len(near))
+        means = {
+            name: (np.add.reduceat(getattr(self, name), firsts).T / lengths).T
+            for name in ("buy", "sell", "load_kw", "pv_kw")
+        }
+        billed = np.logical_or.reduceat(self.billed, firsts)
+        return replace(self, lengths=lengths, billed=billed, month=self.month[firsts], **means)
 
 
-def make_outlook(start_s, step_s, scenarios: Scenarios, buy, sell, billed, month_end_s, curtailable) -> Outlook:
-    times_s = start_s + step_s * np.arange(len(buy))
-    firsts = np.flatnonzero((times_s < start_s + FINE_S) | (times_s % COARSE_S < step_s))
-    counts = np.diff(firsts, append=len(buy))
+def published(knowledge: Knowledge, interval: Interval, past: Table, days_back: int, hours: float) -> Floats:
+    """`buy` and `sell` on the steps of `past`, from `days_back` before its end. NaN is not known."""
+    back, ahead = days_back * steps_per_day(past.step_s), ceil(hours * 3600 / past.step_s)
+    table = knowledge.prices(interval, days_back + (interval.start_s - past.end_s) / DAY_S, hours)
+    start_s = past.end_s - back * past.step_s
+    return np.array([resample(table, name, start_s, past.step_s, back + ahead) for name in ("buy", "sell")])
 
-    def merged(values):
-        return values if len(firsts) == len(values) else (np.add.reduceat(values, firsts).T / counts).T
 
-    buy, sell = merged(buy), merged(sell)
-    load_kw, pv_kw, weights = map(merged, scenarios)
-    curtail_to_kw = np.where(buy < 0, inf, np.where(sell < 0, 0.0, -inf)) if curtailable else np.full(len(buy), -inf)
-    month_ends = int(np.searchsorted(times_s[firsts], month_end_s)) - 1 if month_end_s <= times_s[-1] else -1
+def look_ahead(settings: Settings, knowledge: Knowledge, interval: Interval, past: Table, hours: float) -> Outlook:
+    step_s, per_day, steps = past.step_s, steps_per_day(past.step_s), ceil(hours * 3600 / past.step_s)
+    prices = published(knowledge, interval, past, DAYS_BACK, hours)
+    buy, sell = (complete(side, DAYS_BACK * per_day, per_day) for side in prices)
+    weather = knowledge.pv_forecast(interval, days_at_once(interval), hours)
+    weather_kw = None if weather is None else resample(weather, "pv_kw", past.start_s, step_s, len(past) + steps)
+    scenarios = forecast(past, steps, settings.site.timezone, weather_kw)
+
+    starts_s = past.end_s + step_s * np.arange(steps)
+    month, billed = billed_intervals(settings, starts_s)
+    if (last_s := step_s - (interval.end_s - interval.start_s)) > 0:
+        billed = billed | billed_intervals(settings, starts_s + last_s).counted
+    billed = billed & (settings.tariff.demand_charge_per_kw > 0)
+    rated_kw = [generator.peak_kw or 1.0 for generator in settings.generators]
+    free_kw = [kw for kw, generator in zip(rated_kw, settings.generators, strict=True) if generator.curtailable]
+    curtailable = sum(free_kw) / sum(rated_kw) if free_kw else 0.0
     return Outlook(
-        start_s,
-        counts * step_s / 3600,
-        buy,
-        sell,
-        curtail_to_kw,
-        billed[firsts],
-        month_ends,
-        load_kw,
-        pv_kw,
-        weights,
-        curtailable,
+        past.end_s, step_s, np.ones(steps, dtype=np.int64), buy, sell, billed, month, *scenarios, curtailable
     )

@@ -1,24 +1,28 @@
 """What raising the month's peak costs, given that later days may raise it anyway."""
 
+from datetime import datetime, timedelta
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
-from numpy.typing import NDArray
 
-from controller.planning.history import DAY_S
+from controller.planning.history import DAY_S, steps_per_day
+from controller.planning.outlook import Outlook
 from controller.planning.store import Store
+from controller.settings import Settings
+from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
 
 CAPS = 6
 TRIED_CAPS = 24
-COUNTED_SIZE = 0.7
-SURE = 0.03
-SPELL_DAYS = 1.5
-PEAK_HALF_LIFE = 21.0
+COUNTED_SIZE = 0.7  # without foresight, the store is seldom full when a peak begins
+SPELL_DAYS = 1.5  # heavy days come in spells, so a month has fewer independent tries than days
+HALF_LIFE_DAYS = 21.0
+NEGLIGIBLE = 0.03
 
 
 class Peaks(NamedTuple):
-    caps_kw: Floats  # evenly spaced; the first costs nothing more
+    caps_kw: Floats  # evenly spaced; import up to the first is free
     costs: Floats  # of having reached each when the horizon ends
     charge_per_kw: float
 
@@ -26,29 +30,46 @@ class Peaks(NamedTuple):
 NO_PEAKS = Peaks(np.array([np.inf]), np.zeros(1), 0.0)
 
 
-def peak_costs(
-    store, past: Table, billed, reached_kw: float, days_left: float, charge_per_kw: float, soon_kw: float
-) -> Peaks:
-    net_kw = past.columns["load_kw"] - past.columns["pv_kw"]
-    per_day = max(round(DAY_S / past.step_s), 1)
-    days = net_kw[len(net_kw) % per_day :].reshape(-1, per_day)
-    seen = np.isfinite(days).any(axis=1)
-    top_kw = max(float(np.nanmax(days)) if seen.any() else 0.0, soon_kw, reached_kw + 0.1 * store.size_kwh)
+def peak_costs(settings: Settings, store: Store, past: Table, outlook: Outlook, reached_kw: float) -> Peaks:
+    """One more kW costs the demand charge times the chance that the rest of the month would not have needed it."""
+    charge_per_kw = settings.tariff.demand_charge_per_kw
+    if not outlook.billed.any():
+        return NO_PEAKS
+    days_kw = _billed_days_kw(settings, past, outlook)
+    soon_kw = (outlook.load_kw - outlook.pv_kw)[outlook.billed].max()
+    top_kw = max(days_kw.max(), soon_kw, reached_kw + 0.1 * store.size_kwh)
     tried_kw = np.linspace(reached_kw, top_kw, TRIED_CAPS)
-    if seen.any():
-        room_kw = tried_kw[:, None] - np.nan_to_num(days[seen]).ravel()
-        stored = store.gain_kwh(np.minimum(room_kw, store.charge_kw), past.step_s / 3600).cumsum(axis=1)
-        drawn = np.maximum.accumulate(stored, axis=1) - stored
-        broken = (drawn > COUNTED_SIZE * store.size_kwh) | (room_kw < -store.discharge_kw)
-        broken &= room_kw < 0
-        weights = 0.5 ** (np.arange(seen.sum())[::-1] / PEAK_HALF_LIFE)
-        chance = broken.reshape(TRIED_CAPS, -1, per_day).any(axis=2) @ weights / weights.sum()
-    else:
-        chance = np.zeros(TRIED_CAPS)
-    final = (1 - np.minimum(chance, 1)) ** (days_left / SPELL_DAYS)
-    costs = charge_per_kw * (tried_kw[1] - tried_kw[0]) * np.concatenate([[0], np.cumsum(final[1:] + final[:-1]) / 2])
-    low = max(int((final < SURE).sum()) - 1, 0)
-    high = min(max(int((chance > 0).sum()), low + TRIED_CAPS // 4), TRIED_CAPS - 1)
-    low = min(low, high - 1)
+    chances = _chances_of_breaking(store, days_kw, tried_kw, past.step_s / 3600)
+    final = (1 - chances) ** (_days_left(settings, outlook) / SPELL_DAYS)
+    costs = charge_per_kw * (tried_kw[1] - tried_kw[0]) * (final.cumsum() - (final + final[0]) / 2)
+    low = int(np.clip((final < NEGLIGIBLE).sum() - 1, 0, TRIED_CAPS - 2))
+    high = min(max(int((chances > 0).sum()), low + TRIED_CAPS // 4), TRIED_CAPS - 1)
     caps_kw = np.linspace(tried_kw[low], tried_kw[high], CAPS)
     return Peaks(caps_kw, np.interp(caps_kw, tried_kw, costs), charge_per_kw)
+
+
+def _billed_days_kw(settings: Settings, past: Table, outlook: Outlook) -> Floats:
+    """The net load of each past day, far below any cap where it is not billed. In a new home, of each scenario."""
+    per_day = steps_per_day(past.step_s)
+    net_kw, billed = past.columns["load_kw"] - past.columns["pv_kw"], billed_intervals(settings, past.times_s).counted
+    seen = np.isfinite(net_kw).reshape(-1, per_day).mean(axis=1) >= 0.5
+    if seen.any():
+        return np.where(billed, np.nan_to_num(net_kw), -np.inf).reshape(-1, per_day)[seen]
+    return np.where(outlook.billed, (outlook.load_kw - outlook.pv_kw).T, -np.inf)[:, :per_day]
+
+
+def _chances_of_breaking(store: Store, days_kw: Floats, caps_kw: Floats, hours: float) -> Floats:
+    """For each cap, the share of days on which a store that did nothing else could not have held it."""
+    room_kw = np.minimum(caps_kw[:, None] - days_kw.ravel(), min(store.charge_kw, store.size_kwh / hours))
+    gained_kwh = store.gain_kwh(room_kw, hours).cumsum(axis=1)
+    drawn_kwh = np.maximum.accumulate(gained_kwh, axis=1) - gained_kwh
+    broken = (room_kw < 0) & (drawn_kwh > COUNTED_SIZE * store.size_kwh) | (room_kw < -store.discharge_kw)
+    weights = 0.5 ** (np.arange(len(days_kw))[::-1] / HALF_LIFE_DAYS)
+    return np.minimum(broken.reshape(len(caps_kw), *days_kw.shape).any(axis=2) @ weights / weights.sum(), 1.0)
+
+
+def _days_left(settings: Settings, outlook: Outlook) -> float:
+    """Of this month, after the horizon."""
+    first = datetime.fromtimestamp(outlook.start_s, ZoneInfo(settings.site.timezone)).replace(day=1, hour=0, minute=0)
+    end_s = (first + timedelta(days=32)).replace(day=1).timestamp()
+    return max(end_s - float(outlook.starts_s[-1]), 0.0) / DAY_S

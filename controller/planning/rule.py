@@ -1,93 +1,117 @@
-"""One step of the plan: the levels that a value function implies, and what following them does and costs."""
+"""One step of a plan: the levels that a value function implies, and what following them does and costs.
+
+Levels come in the tracker's order: buy up to, store up to, supply down to, sell down to.
+"""
 
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from controller.planning.outlook import Outlook
 from controller.planning.store import Store
 from drivers.files.table import Floats
 
 # Among equal prices it trades late, when more is known, and never for nothing.
 RELUCTANCE = 1e-3
+UNSERVED_IN_PRICES = 20
+NEVER_IN_PRICES = 1e6
+DT = np.float32
 
 
 class Stage(NamedTuple):
-    """A step of the horizon. Its arrays have a row for each scenario."""
-
     hours: float
     buy: float
     sell: float
-    unserved: float  # the price of import beyond the limit
     curtail_to_kw: float
-    billed: bool  # its import counts for the demand charge
-    net_kw: Floats
+    billed: bool
+    worths: Floats  # what a stored kWh must be worth for the store to be below each of the four levels
+    net_kw: Floats  # this and the rest have a value for each scenario
     curtailable_kw: Floats
+    own_kwh: Floats  # the store's gain if it holds the grid at zero
+    least_kwh: Floats  # the gains that its power and the grid's limits allow
+    most_kwh: Floats
+    unserved: float  # the price of import beyond the limit
 
 
 class Result(NamedTuple):
     stored_kwh: Floats
+    battery_kw: Floats
     grid_kw: Floats
     cost: Floats
 
 
-def thresholds(store: Store, buy: Floats, sell: Floats, surplus: Floats) -> Floats:
-    """For each step, what a stored kWh must be worth to buy, to store, not to supply and not to sell."""
-    margin = RELUCTANCE * max(float(np.abs(buy).mean()), 1e-6)
-    charging, discharging, wear = 1 / store.charge_efficiency, store.discharge_efficiency, store.wear_cost_per_kwh
-    return np.stack(
-        [
-            buy * charging + margin,
-            surplus * charging - margin,
-            (buy - wear) * discharging + margin,
-            (sell - wear) * discharging - margin,
-        ],
-        axis=1,
-    )
-
-
-def best_levels(values: Floats, levels_kwh: Floats, worths: Floats) -> Floats:
-    """The level up to which a kWh is worth each of `worths`. `values` is the cost to come, its last axis the level."""
-    totals = values + (worths[:, None] * levels_kwh).reshape(len(worths), *[1] * (values.ndim - 1), -1)
-    best: Floats = levels_kwh[totals.argmin(axis=-1)]
-    return best
-
-
-def one_sided(levels: Floats) -> tuple[Floats, Floats]:
-    """Where selling pays more than buying costs, there are two rules to choose from: only buy, or only sell."""
-    buy, store, supply, sell = levels
-    never = np.full_like(buy, inf)
-    return np.array([buy, np.maximum(store, buy), np.maximum(supply, buy), never]), np.array(
-        [-never, np.minimum(store, sell), np.minimum(supply, sell), sell]
-    )
-
-
-def follow(store: Store, stage: Stage, levels: Floats, stored_kwh: Floats, cap_kw: Floats | float) -> Result:
-    """What the tracker and the guard make of a rule, for arrays that broadcast."""
-    buy_up_to, store_up_to, supply_down_to, sell_down_to = levels
-    net_kw, hours = stage.net_kw, stage.hours
-    ceiling_kw = np.minimum(cap_kw, store.import_limit_kw) if stage.billed else store.import_limit_kw
+def stages(store: Store, outlook: Outlook, charge_per_kw: float) -> list[Stage]:
+    net_kw, hours = outlook.load_kw - outlook.pv_kw, outlook.hours[:, None]
     most_kw = np.minimum(np.maximum(-net_kw, 0) + store.grid_charge_kw, store.charge_kw)
     least_kw = np.maximum(np.minimum(-net_kw, 0) - store.grid_export_kw, -store.discharge_kw)
-    most_kw = np.maximum(np.minimum(most_kw, ceiling_kw - net_kw), least_kw)
+    most_kw = np.maximum(np.minimum(most_kw, store.import_limit_kw - net_kw), least_kw)
     least_kw = np.minimum(np.maximum(least_kw, -store.export_limit_kw - net_kw), most_kw)
+    price = max(float(abs(outlook.buy).mean()), float(abs(outlook.sell).mean()), charge_per_kw / 100)
+    columns = (outlook.hours, outlook.buy, outlook.sell, outlook.curtail_to_kw, outlook.billed)
+    gains_kwh = (store.gain_kwh(kw, hours).astype(DT) for kw in (-net_kw, least_kw, most_kw))
+    rows = zip(
+        *(column.tolist() for column in columns),
+        _worths(store, outlook, price).astype(DT),
+        net_kw.astype(DT),
+        (outlook.pv_kw * outlook.curtailable).astype(DT),
+        *gains_kwh,
+        [UNSERVED_IN_PRICES * max(price, float(outlook.buy.max()))] * len(net_kw),
+        strict=True,
+    )
+    return list(map(Stage._make, rows))
 
-    after = np.maximum(stored_kwh + store.gain_kwh(-net_kw, hours), np.minimum(stored_kwh, supply_down_to))
-    after = np.minimum(after, np.maximum(stored_kwh, store_up_to))
-    gain_kwh = np.minimum(np.maximum(after, buy_up_to), sell_down_to) - stored_kwh
-    gain_kwh = np.minimum(np.maximum(gain_kwh, store.gain_kwh(least_kw, hours)), store.gain_kwh(most_kw, hours))
-    after = np.minimum(np.maximum(stored_kwh + gain_kwh, 0), store.size_kwh)
+
+def _worths(store: Store, outlook: Outlook, price: float) -> Floats:
+    buy, sell, curtail_to_kw = outlook.buy, outlook.sell, outlook.curtail_to_kw
+    surplus = np.where(curtail_to_kw == inf, buy, np.where(curtail_to_kw == 0, sell * (1 - outlook.curtailable), sell))
+    taking = np.stack([buy, surplus], axis=1) / store.charge_efficiency
+    giving = (np.stack([buy, sell], axis=1) - store.wear_cost_per_kwh) * store.discharge_efficiency
+    worths: Floats = np.hstack([taking, giving]) + RELUCTANCE * price * np.array([1, -1, 1, -1])
+    if not (store.grid_charge_kw and store.import_limit_kw):
+        worths[:, 0] = NEVER_IN_PRICES * price
+    if not (store.grid_export_kw and store.export_limit_kw):
+        worths[:, 3] = -NEVER_IN_PRICES * price
+    return worths
+
+
+def best_rules(values: Floats, levels_kwh: Floats, stage: Stage) -> list[Floats]:
+    """The four levels for each row of `values`, the cost to come at each of `levels_kwh`.
+
+    Where selling pays more than buying costs, there are two rules to choose from: never sell, and never buy.
+    """
+    levels = levels_kwh.take((values + (stage.worths[:, None] * levels_kwh)[:, None]).argmin(axis=2))
+    if stage.worths[0] >= stage.worths[3]:
+        return [levels]
+    buying, selling = np.maximum(levels, levels[0]), np.minimum(levels, levels[3])
+    buying[3], selling[0] = levels_kwh[-1], 0.0
+    return [buying, selling]
+
+
+def follow(store: Store, stage: Stage, levels: Floats, stored_kwh: Floats, cap_kw: Floats) -> Result:
+    """What the tracker and the guard make of a rule in each scenario, which is the last axis."""
+    buy_up_to, store_up_to, supply_down_to, sell_down_to = levels
+    hours, most_kwh, least_kwh = stage.hours, stage.most_kwh, stage.least_kwh
+    if stage.billed:
+        most_kwh = np.maximum(np.minimum(most_kwh, store.gain_kwh(cap_kw - stage.net_kw, hours)), least_kwh)
+    after = np.maximum(stored_kwh + stage.own_kwh, np.minimum(stored_kwh, supply_down_to))
+    np.minimum(after, np.maximum(stored_kwh, store_up_to), out=after)
+    np.maximum(after, buy_up_to, out=after)
+    np.minimum(after, sell_down_to, out=after)
+    np.maximum(after, stored_kwh + least_kwh, out=after)
+    np.minimum(after, stored_kwh + most_kwh, out=after)
+    after.clip(0, store.size_kwh, out=after)
     battery_kw = store.power_kw(after - stored_kwh, hours)
 
-    grid_kw = net_kw + battery_kw
+    grid_kw = stage.net_kw + battery_kw
     if stage.curtail_to_kw > -inf:
-        floor_kw = np.minimum(ceiling_kw, stage.curtail_to_kw)
-        grid_kw = np.maximum(grid_kw, np.minimum(grid_kw + stage.curtailable_kw, floor_kw))
-    if store.export_limit_kw < inf:
-        grid_kw = np.maximum(grid_kw, -store.export_limit_kw)
-    cost = stage.sell * hours * grid_kw + (stage.buy - stage.sell) * hours * np.maximum(grid_kw, 0)
+        floor_kw = np.minimum(cap_kw if stage.billed else inf, min(stage.curtail_to_kw, store.import_limit_kw))
+        grid_kw = np.maximum(grid_kw, np.minimum(grid_kw + stage.curtailable_kw, floor_kw.astype(DT)))
+    export_kw = grid_kw.clip(-store.export_limit_kw, 0)
+    import_kw = grid_kw.clip(0, inf)
+    cost = stage.buy * hours * import_kw + stage.sell * hours * export_kw
     if store.wear_cost_per_kwh:
         cost -= store.wear_cost_per_kwh * hours * np.minimum(battery_kw, 0)
     if store.import_limit_kw < inf:
-        cost += stage.unserved * hours * np.maximum(grid_kw - store.import_limit_kw, 0)
-    return Result(after, grid_kw, cost)
+        cost += stage.unserved * hours * (import_kw - store.import_limit_kw).clip(0, inf)
+    return Result(after, battery_kw, grid_kw, cost)

@@ -49,7 +49,7 @@ class Store(NamedTuple):
             home.export_limit_kw,
         )
 
-    def gain_kwh(self, power_kw: Floats, hours: float) -> Floats:
+    def gain_kwh(self, power_kw: Floats, hours: Floats | float) -> Floats:
         return np.minimum(power_kw * (hours * self.charge_efficiency), power_kw * (hours / self.discharge_efficiency))
 
     def power_kw(self, gain_kwh: Floats, hours: float) -> Floats:
@@ -62,6 +62,7 @@ class Charge(NamedTuple):
     usable_kwh: float  # the store's level
     base_kwh: float  # what the batteries hold besides
     refill_kwh: float  # what they must take in together for each to reach its reserve
+    capacity_kwh: float
 
     @classmethod
     def of(cls, home: Home, states: Sequence[BatteryState | None]) -> "Charge":
@@ -75,4 +76,4 @@ class Charge(NamedTuple):
         ]
         refill_kwh = max(shares, default=0.0) * sum(max(b.max_kwh - kwh, 0.0) for b, kwh in pairs)
         base_kwh = sum(min(kwh, b.min_kwh) for b, kwh in pairs)
-        return cls(usable_kwh, base_kwh, refill_kwh)
+        return cls(usable_kwh, base_kwh, refill_kwh, sum(b.capacity_kwh for b, _ in pairs))

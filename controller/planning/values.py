@@ -1,135 +1,134 @@
 """Stochastic dynamic programming over the store's level, the month's peak and how the day is going."""
 
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
+from controller.planning import rule as R
+from controller.planning.moods import Moods
 from controller.planning.outlook import Outlook
 from controller.planning.peaks import Peaks
-from controller.planning.rule import Result, Stage, best_levels, follow, one_sided, thresholds
+from controller.planning.plan import Rule, Situation, plan_table
+from controller.planning.rule import Result, Stage, best_rules, follow, stages
 from controller.planning.store import Store
-from drivers.files.table import Floats
+from controller.tariff.calendar import Ints
+from drivers.files.table import Floats, Table
 
 LEVELS = 41
 LEVELS_WITH_PEAKS = 21
-MOODS = np.array([-1.0, 0.0, 1.0])
-MOOD_MEMORY_H = 4.0
-MOOD_WIDTH = 0.8
-CHOICES = 11
+CAPS_TO_CHOOSE_FROM = 11
 
 
-class Choice(NamedTuple):
-    levels_kwh: Floats
-    cap_kw: float
-    values: Floats
-
-
-class Values:
+class StochasticPlan:
     def __init__(self, store: Store, outlook: Outlook, peaks: Peaks) -> None:
         self.store, self.outlook, self.peaks = store, outlook, peaks
-        self.levels_kwh = np.linspace(0, store.size_kwh, LEVELS_WITH_PEAKS if peaks.charge_per_kw else LEVELS)
-        self.stages = outlook.stages()
-        surplus = np.where(outlook.curtail_to_kw > -inf, 0.0, outlook.sell)
-        self.worths = thresholds(
-            store, outlook.buy, outlook.sell, np.where(outlook.curtail_to_kw == inf, outlook.buy, surplus)
+        self._levels_kwh = np.linspace(
+            0, store.size_kwh, LEVELS_WITH_PEAKS if peaks.charge_per_kw else LEVELS, dtype=R.DT
         )
-        net = outlook.load_kw - outlook.pv_kw
-        self.mean_kw = (net * outlook.weights).sum(axis=1)
-        ends = outlook.hours.cumsum()
-        self.fading = np.tril(np.exp(-abs(ends[:, None] - ends) / MOOD_MEMORY_H) * outlook.hours)
-        moods = self.fading @ (net - self.mean_kw[:, None])
-        self.spread = moods.std(axis=1) + 1e-9
-        self.moods = moods / self.spread[:, None]
-        self.costs = self._solve()
+        self._caps = np.arange(len(peaks.caps_kw), dtype=R.DT)
+        self._lowest_kw = float(peaks.caps_kw[0])
+        self._spacing_kw = float(peaks.caps_kw[1] - peaks.caps_kw[0]) if peaks.charge_per_kw else 1.0
+        self._stages, self._moods = stages(store, outlook, peaks.charge_per_kw), Moods(outlook)
+        self._costs = self._costs_to_come()
 
-    def _solve(self) -> list[Floats]:
-        store, outlook, levels_kwh, peaks = self.store, self.outlook, self.levels_kwh, self.peaks
-        full, empty = np.median(self.worths[:, 3]), np.median(self.worths[:, 2]) * 0.999
-        full = max(full, 0.0)
-        kept = levels_kwh * (empty + (full - empty) * levels_kwh / store.size_kwh / 2)
-        count = outlook.weights.shape[1]
-        costs = np.broadcast_to(peaks.costs[:, None] - kept, (count, len(peaks.costs), len(levels_kwh)))
-        weights = np.exp(-0.5 * ((self.moods[:, None] - MOODS[:, None]) / MOOD_WIDTH) ** 2) + 1e-9
-        weights *= outlook.weights[np.minimum(np.arange(len(weights)) + 1, len(weights) - 1), None]
-        weights /= weights.sum(axis=2, keepdims=True)
-        nearest = abs(self.moods[..., None] - MOODS).argmin(axis=2)
-        caps_kw = peaks.caps_kw[:, None]
-        self._caps = np.arange(len(caps_kw))[:, None]
-        tables = []
-        for step in reversed(range(len(self.stages))):
-            if step == outlook.month_ends and peaks.charge_per_kw:
-                costs = costs[:, :1] + peaks.charge_per_kw * (caps_kw - caps_kw[0])
-            tables.append(costs)
-            if step == 0:
-                break
-            values = (weights[step] @ costs.reshape(count, -1)).reshape(-1, *costs.shape[1:])
-            mood, stage = nearest[step], self.stages[step]
-            levels = best_levels(values, levels_kwh, self.worths[step])
-            rules = one_sided(levels) if (levels[0] > levels[3]).any() else (levels,)
+    def holds(self, step: int, reached_kw: float) -> bool:
+        return step < len(self._stages) and reached_kw <= self._lowest_kw + self._spacing_kw
+
+    def rule(self, situation: Situation) -> Rule:
+        weights = self._moods.weights_after(situation.seen_kw)
+        return self._best_rule(len(situation.seen_kw), weights, situation.usable_kwh, situation.reached_kw)
+
+    def ahead(self, situation: Situation) -> Table:
+        """What the rules make of the mean forecast."""
+        first, mean, weights = len(situation.seen_kw), self.outlook.mean(), self._moods.weights_after(situation.seen_kw)
+        stored_kwh, reached_kw, powers_kw = [situation.usable_kwh], situation.reached_kw, []
+        for step, stage in enumerate(stages(self.store, mean, self.peaks.charge_per_kw)[first:], first):
+            *levels, cap_kw = self._best_rule(step, weights, stored_kwh[-1], reached_kw)
+            result = follow(self.store, stage, np.array(levels), np.array(stored_kwh[-1:]), np.array([cap_kw]))
+            grid_kw = max(result.grid_kw.item(), -self.store.export_limit_kw)
+            stored_kwh.append(result.stored_kwh.item())
+            powers_kw.append((result.battery_kw.item(), grid_kw))
+            reached_kw, weights = max(reached_kw, grid_kw * stage.billed), self.outlook.weights
+        battery_kw, grids_kw = np.array(powers_kw).T
+        return plan_table(mean, first, battery_kw, grids_kw, np.array(stored_kwh) + situation.base_kwh)
+
+    def _costs_to_come(self) -> list[Floats]:
+        """For each step, the cost of all later ones: [cap and level, scenario]."""
+        caps, levels_kwh, months = self._caps[:, None, None], self._levels_kwh, self.outlook.month.tolist()
+        caps_kw, count = self.peaks.caps_kw.astype(R.DT)[:, None, None], len(self.outlook.weights)
+        costs = (self.peaks.costs[:, None] - self._final_worths())[..., None].repeat(count, axis=2).astype(R.DT)
+        tables = [costs.reshape(-1, count)]
+        weights = self._moods.weights.astype(R.DT)
+        for step in range(len(self._stages) - 1, 0, -1):
+            stage = self._stages[step]
+            values = (weights[step] @ tables[-1].T).reshape(-1, len(levels_kwh))  # [mood and cap, level]
+            rows = self._moods.nearest[step] * len(caps) + np.arange(len(caps))[:, None, None]
             options = [
                 self._total(
                     values,
-                    mood[:, None, None],
+                    rows,
+                    caps,
                     stage,
-                    follow(store, stage, rule[:, mood, :, None], levels_kwh, caps_kw),
-                    self._caps,
+                    follow(self.store, stage, levels.take(rows, axis=1), levels_kwh[:, None], caps_kw),
                 )
-                for rule in rules
+                for levels in best_rules(values, levels_kwh, stage)
             ]
-            costs = options[0] if len(options) == 1 else np.minimum(*options)
-            for cap in range(len(caps_kw) - 2, -1, -1):
-                np.minimum(costs[:, cap], costs[:, cap + 1], out=costs[:, cap])
+            costs = options[0] if len(options) == 1 else np.minimum(options[0], options[1])
+            for cap in reversed(range(len(caps) - 1)):  # a higher peak may be accepted at will
+                np.minimum(costs[cap], costs[cap + 1], out=costs[cap])
+            if months[step] != months[step - 1]:
+                costs = costs[0] + self.peaks.charge_per_kw * self._spacing_kw * caps
+            tables.append((costs - costs[0, 0]).reshape(-1, count))
         return tables[::-1]
 
-    def _total(self, values, mood, stage: Stage, result: Result, cap) -> Floats:
-        _, caps, levels = values.shape
-        flat = values.ravel()
-        position = result.stored_kwh * ((levels - 1 - 1e-9) / self.store.size_kwh)
-        below = position.astype(np.intp)
-        position -= below
-        below += mood * (caps * levels)
-        slopes = flat[1:] - flat[:-1]
-        if caps == 1 or not stage.billed:
-            if caps > 1:
-                below += cap * levels
-            return result.cost + flat.take(below) + slopes.take(below) * position
-        caps_kw = self.peaks.caps_kw
-        spacing = caps_kw[1] - caps_kw[0]
-        reached = np.maximum((result.grid_kw - caps_kw[0]) / spacing, cap)
-        row = np.minimum(reached, caps - 1).astype(np.intp)
-        below += row * levels
-        rises = np.full_like(values, self.peaks.charge_per_kw * spacing)
-        rises[:, :-1] = values[:, 1:] - values[:, :-1]
-        return result.cost + flat.take(below) + slopes.take(below) * position + rises.take(below) * (reached - row)
+    def _final_worths(self) -> Floats:
+        """The first kWh left at the end saves a usual purchase; the last only fetches a usual sale."""
+        store, levels_kwh = self.store, self._levels_kwh
+        buy, sell = (np.sort(prices)[len(prices) // 2] for prices in (self.outlook.buy, self.outlook.sell))
+        first = max(buy - store.wear_cost_per_kwh, 0.0) * store.discharge_efficiency
+        last = min(max(sell - store.wear_cost_per_kwh, 0.0) * store.discharge_efficiency, first)
+        worths: Floats = levels_kwh * (first + (last - first) * levels_kwh / store.size_kwh / 2)
+        return worths
 
-    def choose(self, step: int, seen_kw: Floats, stored_kwh: float, reached_kw: float) -> Choice:
-        weights = self.outlook.weights[step]
-        if step and len(MOODS) > 1:
-            off = np.nan_to_num(seen_kw - self.mean_kw[:step])
-            mood = np.clip(self.fading[step - 1, :step] @ off / self.spread[step - 1], -2, 2)
-            weights = weights * (np.exp(-0.5 * ((self.moods[step - 1] - mood) / MOOD_WIDTH) ** 2) + 1e-9)
-            weights = weights / weights.sum()
-        costs, stage, caps_kw = self.costs[step], self.stages[step], self.peaks.caps_kw
-        values = (weights @ costs.reshape(len(weights), -1)).reshape(costs.shape[1:])
-        reached = 0.0
-        if len(caps_kw) > 1:
-            reached = max((reached_kw - caps_kw[0]) / (caps_kw[1] - caps_kw[0]), 0)
-            places = np.linspace(reached, max(len(caps_kw) - 1, reached), CHOICES if stage.billed else 1)
-            tried_kw = caps_kw[0] + places * (caps_kw[1] - caps_kw[0])
-            at = (
-                np.maximum(1 - abs(np.minimum(places, len(caps_kw) - 1)[:, None] - np.arange(len(caps_kw))), 0) @ values
+    def _total(self, values: Floats, rows: Ints, caps: Floats, stage: Stage, result: Result) -> Floats:
+        """The step's cost plus `values` where it ends. `rows` are those of `caps`, the peak before the step."""
+        count, flat = values.shape[1], values.ravel()
+        position = result.stored_kwh * ((count - 1.0001) / self.store.size_kwh)
+        below = np.floor(position)
+        index = below.astype(np.intp) + rows * count
+        total = result.cost
+        if stage.billed:
+            raised = ((result.grid_kw - self._lowest_kw) / self._spacing_kw - caps).clip(0, inf)
+            whole = np.minimum(np.floor(raised), len(self._caps) - 1 - caps)
+            index += whole.astype(np.intp) * count
+            by_cap = values.reshape(-1, len(self._caps), count)
+            rises = np.full(by_cap.shape, self.peaks.charge_per_kw * self._spacing_kw, dtype=R.DT)
+            np.subtract(by_cap[:, 1:], by_cap[:, :-1], out=rises[:, :-1])
+            total = total + rises.take(index) * (raised - whole)
+        total = total + flat.take(index)
+        total += (flat[1:] - flat[:-1]).take(index) * (position - below)
+        return total
+
+    def _best_rule(self, step: int, weights: Floats, stored_kwh: float, reached_kw: float) -> Rule:
+        """Of the rules for each cap that the peak may be allowed to reach, the one that is expected to cost least."""
+        stage, top = self._stages[step], len(self._caps) - 1
+        values = (self._costs[step] @ weights.astype(R.DT)).reshape(top + 1, -1)
+        caps_kw, choices = np.array([inf]), values
+        if top:
+            reached = max((reached_kw - self._lowest_kw) / self._spacing_kw, 0.0)
+            tried = reached + max(top - reached, 0) * np.arange(CAPS_TO_CHOOSE_FROM if stage.billed else 1) / (
+                CAPS_TO_CHOOSE_FROM - 1
             )
-        else:
-            tried_kw, at = caps_kw, values
-        levels = best_levels(at, self.levels_kwh, self.worths[step])
-        if (levels[0] > levels[3]).any():
-            levels, tried_kw = np.concatenate(one_sided(levels), axis=1), np.tile(tried_kw, 2)
-        best = 0
-        if len(tried_kw) > 1:
-            result = follow(self.store, stage, levels[..., None], np.array(stored_kwh), tried_kw[:, None])
-            totals = self._total(
-                values[None], 0, stage, result, reached if stage.billed else int(min(reached, len(caps_kw) - 1))
-            )
-            best = int((weights @ totals[..., 0]).round(9).argmin())
-        return Choice(levels[:, best], float(tried_kw[best]) if stage.billed else inf, at[best % len(at)])
+            choices = np.maximum(1 - abs(np.minimum(tried, top)[:, None] - self._caps), 0) @ values
+            caps_kw = self._lowest_kw + tried * self._spacing_kw if stage.billed else caps_kw
+        rules = best_rules(choices, self._levels_kwh, stage)
+        levels, best = np.concatenate(rules, axis=1), 0
+        if levels.shape[1] > 1:
+            caps_kw = np.concatenate([caps_kw] * len(rules))
+            result = follow(self.store, stage, levels[..., None], np.array([stored_kwh]), caps_kw[:, None])
+            if stage.billed:
+                result = result._replace(grid_kw=np.maximum(result.grid_kw, reached_kw))
+            totals = self._total(values if stage.billed else choices, np.zeros(1, int), np.zeros(1), stage, result)
+            best = int((totals @ weights).round(6).argmin())
+        buy_up_to, store_up_to, supply_down_to, sell_down_to = levels[:, best].tolist()
+        return Rule(buy_up_to, store_up_to, supply_down_to, sell_down_to, float(caps_kw[best]))

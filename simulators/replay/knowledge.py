@@ -2,6 +2,9 @@
 
 from datetime import datetime, timedelta
 from functools import cached_property
+from math import ceil
+from statistics import fmean
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,9 +12,20 @@ import numpy as np
 from controller.core.intervals import interval_means
 from controller.core.messages import Interval
 from controller.settings import Settings
-from drivers.files.table import Table
+from controller.tariff.demand import billed_intervals
+from controller.tariff.prices import SIDES, rate_of, side_prices
+from drivers.files.table import Floats, Table
 
 PUBLICATION_HOUR = 13
+DAY_S = 86400
+DAYS_BEYOND_THE_DATA = 3
+
+
+class FixedPrices(NamedTuple):
+    """A flat or time-of-use tariff is known for ever, unless the data has shown prices of its own."""
+
+    values: Floats
+    contradicted_at: float  # the first row in which the data differs
 
 
 class ReplayKnowledge:
@@ -20,40 +34,72 @@ class ReplayKnowledge:
     def __init__(self, settings: Settings, data: Table, first: int, grid_kw: list[float]) -> None:
         self.settings, self.data, self.first, self.grid_kw = settings, data, first, grid_kw
         self.zone = ZoneInfo(settings.site.timezone)
+        self._peaks_kw: dict[int, float] = {}
+        self._peaks_until = 0
 
     @cached_property
     def means(self) -> Table:
         return interval_means(self.settings, self.data)
 
     def past(self, interval: Interval, days: float) -> Table:
-        stop = self._row(interval.start_s)
-        rows = self.means.rows(max(stop - round(days * 86400 / self.means.step_s), 0), stop)
-        return Table(rows.start_s, rows.step_s, {name: rows.columns[name] for name in ("load_kw", "pv_kw")})
+        means, stop = self.means, self._row(interval.start_s)
+        first = max(stop - round(days * DAY_S / means.step_s), 0)
+        columns = {name: means.columns[name][first:stop] for name in ("load_kw", "pv_kw")}
+        return Table(means.start_s + first * means.step_s, means.step_s, columns)
 
     def prices(self, interval: Interval, days_back: float, hours_ahead: float) -> Table:
         step_s, now = self.means.step_s, self._row(interval.start_s)
-        first, stop = now - round(days_back * 86400 / step_s), now + round(hours_ahead * 3600 / step_s)
-        local = datetime.fromtimestamp(interval.start_s, self.zone)
-        midnight = local.replace(hour=0, minute=0, second=0, microsecond=0)
-        published = midnight + timedelta(days=2 if local.hour >= PUBLICATION_HOUR else 1)
-        known = slice(max(first, 0), min(stop, self._row(published.timestamp()), len(self.means)))
-        columns = {name: np.full(stop - first, np.nan) for name in ("buy", "sell")}
-        for name, values in columns.items():
-            values[known.start - first : known.stop - first] = self.means.columns[name][known]
+        first, stop = now - round(days_back * DAY_S / step_s), now + round(hours_ahead * 3600 / step_s)
+        published = max(self._published_rows(interval.start_s), now + 1)
+        columns = {}
+        for side in SIDES:
+            known, fixed = self.means.columns[side][:published], self._fixed[side]
+            if published <= fixed.contradicted_at:
+                known = fixed.values
+            known = known[max(first, 0) : stop]
+            columns[side] = np.full(stop - first, np.nan)
+            columns[side][max(-first, 0) :][: len(known)] = known
         return Table(self.means.start_s + first * step_s, step_s, columns)
 
     def pv_forecast(self, interval: Interval, days_back: float, hours_ahead: float) -> Table | None:
         return None
 
     def month_peak_kw(self, interval: Interval) -> float:
-        local = datetime.fromtimestamp(interval.start_s, self.zone)
-        month_s = local.replace(day=1, hour=0, minute=0, second=0, microsecond=0).timestamp()
-        since = max(round((month_s - self.data.start_s) / self.data.step_s), self.first)
-        grid = {"grid_kw": np.array(self.grid_kw[since - self.first :])}
-        means = interval_means(
-            self.settings, Table(self.data.start_s + since * self.data.step_s, self.data.step_s, grid)
-        )
-        return float(means.columns["grid_kw"].max(initial=0.0))
+        (months, counted), now = self._billed, self._row(interval.start_s)
+        for row in range(self._peaks_until, now):
+            lived_kw = self.grid_kw[self._lived_before(row) : self._lived_before(row + 1)]
+            if counted[row] and lived_kw:
+                self._peaks_kw[months[row]] = max(self._peaks_kw.get(months[row], 0.0), fmean(lived_kw))
+        self._peaks_until = max(self._peaks_until, now)
+        return self._peaks_kw.get(months[now], 0.0)
+
+    @cached_property
+    def _billed(self) -> tuple[list[int], list[bool]]:
+        months, counted = billed_intervals(self.settings, self.means.times_s)
+        return months.tolist(), counted.tolist()
+
+    @cached_property
+    def _fixed(self) -> dict[str, FixedPrices]:
+        means, found = self.means, {}
+        for side in SIDES:
+            found[side] = FixedPrices(np.empty(0), -1)
+            if not rate_of(self.settings, side).follows_market:
+                rows = len(means) + ceil(DAYS_BEYOND_THE_DATA * DAY_S / means.step_s)
+                values = side_prices(self.settings, side, {}, means.start_s, means.step_s, rows)
+                differing = np.flatnonzero(abs(values[: len(means)] - means.columns[side]) > 1e-6)
+                found[side] = FixedPrices(values, differing[0] if len(differing) else np.inf)
+        return found
+
+    def _published_rows(self, now_s: float) -> int:
+        local = datetime.fromtimestamp(now_s, self.zone)
+        midnight = local.replace(hour=0, minute=0, second=0, microsecond=0)
+        until_s = (midnight + timedelta(days=2 if local.hour >= PUBLICATION_HOUR else 1)).timestamp()
+        return int((until_s - self.means.start_s) / self.means.step_s + 1e-6)
+
+    def _lived_before(self, row: int) -> int:
+        """How many of `grid_kw` start before this interval does."""
+        since_s = self.means.start_s + row * self.means.step_s - self.data.start_s
+        return max(ceil(since_s / self.data.step_s - 1e-6) - self.first, 0)
 
     def _row(self, time_s: float) -> int:
         return round((time_s - self.means.start_s) / self.means.step_s)

@@ -1,0 +1,40 @@
+"""How a day is going: a fading sum of the net load's surprises, in standard deviations of the scenarios."""
+
+import numpy as np
+
+from controller.planning.outlook import Outlook
+from drivers.files.table import Floats
+
+CENTRES = np.array([-1.0, 0.0, 1.0])
+WIDTH = 0.8
+MEMORY_H = 4.0
+FARTHEST = 2.0
+
+
+class Moods:
+    """Scenarios that have gone alike so far are taken to go on alike, so errors persist through the plan."""
+
+    def __init__(self, outlook: Outlook) -> None:
+        net_kw, ends_h = outlook.load_kw - outlook.pv_kw, outlook.hours.cumsum()
+        self._weights = outlook.weights
+        self._mean_kw = net_kw @ outlook.weights
+        self._fading = np.tril(np.exp(-abs(ends_h[:, None] - ends_h) / MEMORY_H) * outlook.hours)
+        sums_kwh = self._fading @ (net_kw - self._mean_kw[:, None])
+        self._spread_kwh = sums_kwh.std(axis=1) + 1e-6
+        self._moods = sums_kwh / self._spread_kwh[:, None]
+        self.nearest = abs(self._moods[..., None] - CENTRES).argmin(axis=2)  # [step, scenario], at the step's end
+        self.weights = self._alike(self._moods[:, None] - CENTRES[:, None])  # [step, centre, scenario]
+
+    def weights_after(self, seen_kw: Floats) -> Floats:
+        """The scenarios' weights once the first steps have turned out like this. NaN is a gap."""
+        if not len(seen_kw):
+            return self._weights
+        last = len(seen_kw) - 1
+        off_kw = seen_kw - self._mean_kw[: last + 1]
+        mood = float(self._fading[last, : last + 1] @ np.where(np.isnan(off_kw), 0.0, off_kw) / self._spread_kwh[last])
+        return self._alike(self._moods[last] - min(max(mood, -FARTHEST), FARTHEST))
+
+    def _alike(self, distances: Floats) -> Floats:
+        weights = self._weights * (np.exp(distances**2 * (-0.5 / WIDTH**2)) + 1e-9)
+        shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
+        return shares

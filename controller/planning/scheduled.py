@@ -1,0 +1,61 @@
+"""A plan from one of the solvers that take a forecast for certain."""
+
+from math import inf
+
+import numpy as np
+
+from controller.core.messages import Snapshot
+from controller.planning.outlook import Outlook
+from controller.planning.peaks import Peaks
+from controller.planning.plan import Rule, Situation, plan_table
+from controller.planning.solvers.solve import Problem, solve
+from controller.planning.store import Store
+from controller.settings import Settings
+from drivers.files.table import Table
+
+NEGLIGIBLE_KW = 0.01
+
+
+class ScheduledPlan:
+    """Solved on the mean forecast, and good for its first step only."""
+
+    def __init__(self, settings: Settings, store: Store, outlook: Outlook, peaks: Peaks, snapshot: Snapshot) -> None:
+        self.store, self.outlook = store, (mean := outlook.mean())
+        # The guard keeps them all off the grid while any battery is left to itself.
+        confined = {"grid_charging": False, "grid_export": False} if None in snapshot.batteries else {}
+        pairs = [(b, state) for b, state in zip(settings.batteries, snapshot.batteries, strict=True) if state]
+        steered = settings.model_copy(update={"batteries": tuple(b.model_copy(update=confined) for b, _ in pairs)})
+        columns = {"load_kw": mean.load_kw[:, 0], "pv_kw": mean.pv_kw[:, 0], "buy": mean.buy, "sell": mean.sell}
+        self._initial_kwh = [state.stored_kwh for _, state in pairs]
+        self._free_kw = float(peaks.caps_kw[0]) if peaks.charge_per_kw else 0.0
+        problem = Problem.of(
+            steered,
+            Table(mean.start_s, mean.step_s, columns),
+            self._initial_kwh,
+            month_peak_kw=self._free_kw,
+            final_value_per_kwh=max(mean.buy.min() - store.wear_cost_per_kwh, 0.0) * store.discharge_efficiency * 0.99,
+        )
+        self._schedule = solve(problem, settings.planner.solver or "exact", settings.planner.solver_options)
+
+    def holds(self, step: int, reached_kw: float) -> bool:
+        return step == 0
+
+    def rule(self, situation: Situation) -> Rule:
+        """Where the schedule has the battery follow the home, it follows the real home instead."""
+        schedule, outlook, full_kwh = self._schedule, self.outlook, self.store.size_kwh
+        level_kwh = float(np.clip(schedule.stored_kwh[:, 0].sum() - situation.base_kwh, 0, full_kwh))
+        battery_kw, grid_kw = schedule.battery_kw[:, 0].sum(), schedule.grid_kw[0]
+        imports, exports = grid_kw > NEGLIGIBLE_KW, grid_kw < -NEGLIGIBLE_KW
+        billed_kw = schedule.grid_kw[outlook.billed & (outlook.month == outlook.month[0])]
+        return Rule(
+            level_kwh if imports and battery_kw > NEGLIGIBLE_KW else 0.0,
+            level_kwh if exports else full_kwh,
+            level_kwh if imports else 0.0,
+            level_kwh if exports and battery_kw < -NEGLIGIBLE_KW else full_kwh,
+            max(float(billed_kw.max()), self._free_kw, situation.reached_kw) if outlook.billed[0] else inf,
+        )
+
+    def ahead(self, situation: Situation) -> Table:
+        schedule = self._schedule
+        stored_kwh = np.append(sum(self._initial_kwh), schedule.stored_kwh.sum(axis=0))
+        return plan_table(self.outlook, 0, schedule.battery_kw.sum(axis=0), schedule.grid_kw, stored_kwh)
