@@ -4,6 +4,7 @@ import asyncio
 import sqlite3
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from math import isnan
 
 import numpy as np
@@ -13,12 +14,14 @@ from controller.core.messages import Decision
 from controller.daemon.alarms import Alarms
 from controller.daemon.knowledge import DAY_S, KEPT_DAYS, DaemonKnowledge
 from controller.daemon.senses import Measured
-from controller.history import reading, store
+from controller.history import days, reading, store
 from controller.history.store import IntervalRecord
 from controller.settings import Settings
 from drivers.errors import InputError
 
 MOST_UNSAVED = 10_000
+# Short intervals are saved in batches, to spare an SD card. The first few are not, since someone may be watching.
+BATCH_S, SAVED_AT_ONCE = 900, 30
 
 
 class Recorder:
@@ -27,7 +30,8 @@ class Recorder:
         self.intervals = Intervals(settings.control.interval, settings.site.timezone)
         self.record: IntervalRecord | None = None  # the interval under way
         self.listeners: list[Callable[[IntervalRecord], None]] = []  # told of each as it ends
-        self._counted_s = 0.0
+        self.counted_s = 0.0  # when the readings were last taken
+        self.saves = 0
         self._unsaved: list[IntervalRecord] = []
         self._has_unsaved = asyncio.Event()
         self._saving: asyncio.Task[None] | None = None
@@ -35,15 +39,15 @@ class Recorder:
     def count(self, now_s: float, measured: Measured) -> None:
         """The readings stand for the time since the last call."""
         while self.record and now_s >= (end_s := self.record.start_s + self.record.length_s):
-            self._add(self.record, end_s - self._counted_s, measured)
+            self._add(self.record, end_s - self.counted_s, measured)
             self.close()
             # After a stall of over an interval, nothing is known of the time between.
             self._open(end_s if now_s - end_s < self.intervals.length_s else now_s)
         if self.record is None:
             self._open(now_s)
-        elif now_s > self._counted_s:
-            self._add(self.record, now_s - self._counted_s, measured)
-            self._counted_s = now_s
+        elif now_s > self.counted_s:
+            self._add(self.record, now_s - self.counted_s, measured)
+            self.counted_s = now_s
 
     def note(self, strategy: str, decision: Decision | None, reason: str) -> None:
         if self.record:
@@ -63,7 +67,8 @@ class Recorder:
         self.knowledge.remember(reading.as_table(rows), record.start_s + record.length_s)
         if self.writes:
             self._unsaved.append(record)
-            self._has_unsaved.set()
+            if self.saves < SAVED_AT_ONCE or record.start_s % BATCH_S + record.length_s >= BATCH_S:
+                self._has_unsaved.set()
         for listener in self.listeners:
             listener(record)
 
@@ -94,16 +99,19 @@ class Recorder:
             await asyncio.shield(self._saving)
 
     async def _save(self, records: list[IntervalRecord]) -> None:
+        sum_up = partial(days.sum_up, settings=self.settings, times_s=[record.start_s for record in records])
+
         def append() -> None:
             try:
-                store.append(self.settings.site.state_dir, records)
+                store.append(self.settings.site.state_dir, records, sum_up)
             except sqlite3.Error as error:
                 if not store.is_damage(error):
                     raise
                 self._set_aside_if_damaged()
-                store.append(self.settings.site.state_dir, records)
+                store.append(self.settings.site.state_dir, records, sum_up)
 
         saved = await self._guarded(append)
+        self.saves += saved
         del self._unsaved[: len(records) if saved else -MOST_UNSAVED]
 
     async def _guarded(self, work: Callable[[], None]) -> bool:
@@ -121,7 +129,7 @@ class Recorder:
 
     def _open(self, now_s: float) -> None:
         self.record = IntervalRecord(round(self.intervals.containing(now_s).start_s), round(self.intervals.length_s))
-        self._counted_s = now_s
+        self.counted_s = now_s
 
     def _add(self, record: IntervalRecord, seconds: float, measured: Measured) -> None:
         hours, grid_kw = seconds / 3600, measured.grid_kw

@@ -1,10 +1,17 @@
 """What the daemon is doing, as plain values for a terminal, a page or a topic. None is unknown."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from math import inf
-from typing import Literal
+from math import inf, isfinite
+from typing import Any, Literal, TypeVar
 
+from controller.core.messages import Interval
 from controller.daemon.daemon import Daemon
+
+LIVE_STRATEGIES = ("tap", "self-consumption", "planner", "pfa")
+DECIMALS = 4
+Listener = TypeVar("Listener")
 
 
 @dataclass(frozen=True)
@@ -18,7 +25,7 @@ class Status:
     load_kw: float | None
     battery_kw: float | None
     soc_percent: float | None
-    interval_mean_kw: float | None
+    interval_mean_kw: float | None  # so far, as the meter saw it
     target_kw: float | None  # the mean that this interval is held at, or under
     alarms: list[str]
 
@@ -34,6 +41,7 @@ def status_of(daemon: Daemon) -> Status:
             b.capacity_kwh * (percent or 0) for b, percent in zip(batteries, measured.soc_percent, strict=True)
         )
         soc_percent = stored / sum(battery.capacity_kwh for battery in batteries)
+    record = daemon.recorder.record
     target_kw = decision.grid_kw if decision.averaged else decision.peak_kw
     return Status(
         time_s=daemon.clock.now(),
@@ -51,7 +59,9 @@ def status_of(daemon: Daemon) -> Status:
         load_kw=balance.load_kw if balance else None,
         battery_kw=_total(measured.battery_kw),
         soc_percent=soc_percent,
-        interval_mean_kw=loop.steering.tracker.mean_grid_kw,
+        interval_mean_kw=(record.import_kwh - record.export_kwh) * 3600 / record.metered_s
+        if record and record.metered_s
+        else None,
         target_kw=target_kw if loop.setpoints and target_kw < inf else None,
         alarms=daemon.alarms.texts() + daemon.feeds.problems(),
     )
@@ -59,3 +69,39 @@ def status_of(daemon: Daemon) -> Status:
 
 def _total(values: tuple[float | None, ...]) -> float | None:
     return None if not values or None in values else sum(value or 0.0 for value in values)
+
+
+class MonthPeak:
+    """Worked out once an interval, since it reads the whole month."""
+
+    def __init__(self, daemon: Daemon) -> None:
+        self._daemon = daemon
+        self._known_for: tuple[Interval, float, int] | None = None
+        self._kw = 0.0
+
+    @property
+    def kw(self) -> float:
+        knowledge, recorder = self._daemon.knowledge, self._daemon.recorder
+        interval = recorder.intervals.containing(recorder.counted_s or self._daemon.clock.now())
+        if self._known_for != (key := (interval, knowledge.meter_peak_kw, id(knowledge.recent))):
+            self._known_for, self._kw = key, knowledge.month_peak_kw(interval)
+        return self._kw
+
+
+def plain(value: Any) -> Any:
+    """Fit for JSON: rounded, and with None for what is not a number."""
+    if isinstance(value, float):
+        return round(float(value), DECIMALS) + 0.0 if isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+@contextmanager
+def listening(listeners: list[Listener], listener: Listener) -> Iterator[None]:
+    """A service may be restarted, so it takes its listener away when it ends."""
+    listeners.append(listener)
+    try:
+        yield
+    finally:
+        listeners.remove(listener)

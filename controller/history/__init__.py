@@ -1,1 +1,1 @@
-"""Each interval's energies and decision, in SQLite."""
+"""Each interval's energies and decision, and each day's sums and bills, in SQLite."""

@@ -1,6 +1,8 @@
 """The history as a table that a replay or a strategy can use."""
 
 import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from math import inf
 from pathlib import Path
 
@@ -22,6 +24,7 @@ COLUMNS = (
     "buy",
     "sell",
 )
+DETAILS = (*COLUMNS, "charge_kwh", "discharge_kwh", "curtailed_kwh", "stored_kwh", "target_kw")
 # An interval that was seen for less than this share of its length is a gap.
 LEAST_SHARE_SEEN = 0.25
 
@@ -30,25 +33,34 @@ def read_history(
     state_dir: Path, since_s: float | None = None, until_s: float | None = None, step_s: float | None = None
 ) -> Table:
     """`load_kw`, `pv_kw`, `grid_kw`, and `buy` and `sell` if known. The step is by default the latest interval."""
+    with opened(state_dir) as database:
+        rows = read_rows(database, COLUMNS, -inf if since_s is None else since_s, inf if until_s is None else until_s)
+    return as_table(rows, step_s, str(state_dir / FILE_NAME))
+
+
+@contextmanager
+def opened(state_dir: Path) -> Iterator[sqlite3.Connection]:
+    """For reading. Raises InputError."""
     path = state_dir / FILE_NAME
     if not path.exists():
         raise InputError("there is no history here yet", "Let the daemon run first, or name a data file.", path)
-    query = f"SELECT {', '.join(COLUMNS)} FROM intervals WHERE start_s >= ? AND start_s < ? ORDER BY start_s"
     try:
         with connect(state_dir) as database:
-            cursor = database.execute(
-                query, (-inf if since_s is None else since_s, inf if until_s is None else until_s)
-            )
-            rows = np.fromiter(cursor, np.dtype((np.float64, len(COLUMNS))))
+            yield database
     except sqlite3.Error as error:
         raise InputError(
             f"cannot read the history: {error}", "Check its permissions, or restore a backup.", path
         ) from error
-    return as_table(dict(zip(COLUMNS, rows.T, strict=True)), step_s, str(path))
+
+
+def read_rows(database: sqlite3.Connection, names: Sequence[str], since_s: float, until_s: float) -> dict[str, Floats]:
+    query = f"SELECT {', '.join(names)} FROM intervals WHERE start_s >= ? AND start_s < ? ORDER BY start_s"
+    rows = np.fromiter(database.execute(query, (since_s, until_s)), np.dtype((np.float64, len(names))))
+    return dict(zip(names, rows.T, strict=True))
 
 
 def as_table(rows: dict[str, Floats], step_s: float | None = None, source: str = "history") -> Table:
-    """Records of any lengths, in order, spread over even steps."""
+    """Records of any lengths, in order, spread over even steps. Rows with DETAILS give columns for those too."""
     if not len(rows["start_s"]):
         return Table(0.0, step_s or 900.0, {name: np.empty(0) for name in ("load_kw", "pv_kw", "grid_kw")}, source)
     step_s = step_s or float(rows["length_s"][-1])
@@ -68,10 +80,12 @@ def as_table(rows: dict[str, Floats], step_s: float | None = None, source: str =
     columns = {name: mean(rows[f"{name}h"] * 3600, rows["observed_s"]) for name in ("load_kw", "pv_kw")}
     # What was not metered cannot count towards a billed peak, so the grid's energy is spread over the whole step.
     metered_s = total(rows["metered_s"])
-    net_kws = total(rows["import_kwh"] - rows["export_kwh"]) * 3600
-    columns["grid_kw"] = net_kws / np.where(metered_s > 0, np.maximum(metered_s, step_s), np.nan)
-    for name in ("buy", "sell"):
-        priced_s = rows["length_s"] * ~np.isnan(rows[name])
-        if priced_s.any():
-            columns[name] = mean(np.nan_to_num(rows[name]) * priced_s, priced_s)
+    covered_s = np.where(metered_s > 0, np.maximum(metered_s, step_s), np.nan)
+    columns["grid_kw"] = total(rows["import_kwh"] - rows["export_kwh"]) * 3600 / covered_s
+    if "charge_kwh" in rows:
+        columns["battery_kw"] = total(rows["charge_kwh"] - rows["discharge_kwh"]) * 3600 / covered_s
+        columns["curtailed_kw"] = total(rows["curtailed_kwh"]) * 3600 / covered_s
+    for name in ("buy", "sell", "stored_kwh", "target_kw"):
+        if name in rows and (known_s := rows["length_s"] * ~np.isnan(rows[name])).any():
+            columns[name] = mean(np.nan_to_num(rows[name]) * known_s, known_s)
     return Table(float(slots.min() * step_s + phase_s), step_s, columns, source)

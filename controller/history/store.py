@@ -1,7 +1,7 @@
-"""The database: its schema, and the one transaction per interval."""
+"""The database: its schema, and the one transaction per save."""
 
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import astuple, dataclass, fields
 from pathlib import Path
@@ -22,6 +22,15 @@ MIGRATIONS = (
         charge_kwh REAL NOT NULL, discharge_kwh REAL NOT NULL,
         stored_kwh REAL, buy REAL, sell REAL, strategy TEXT NOT NULL, target_kw REAL, reason TEXT NOT NULL,
         PRIMARY KEY (start_s, length_s)
+    ) WITHOUT ROWID;
+    CREATE TABLE days (
+        day TEXT PRIMARY KEY, start_s INTEGER NOT NULL, metered_s REAL NOT NULL, unpriced_s REAL NOT NULL,
+        import_kwh REAL NOT NULL, export_kwh REAL NOT NULL, load_kwh REAL NOT NULL, pv_kwh REAL NOT NULL,
+        charge_kwh REAL NOT NULL, discharge_kwh REAL NOT NULL, shadow_kwh REAL,
+        actual_energy_cost REAL NOT NULL, actual_demand_cost REAL NOT NULL, actual_peak_kw REAL NOT NULL,
+        no_battery_energy_cost REAL NOT NULL, no_battery_demand_cost REAL NOT NULL, no_battery_peak_kw REAL NOT NULL,
+        self_consumption_energy_cost REAL NOT NULL, self_consumption_demand_cost REAL NOT NULL,
+        self_consumption_peak_kw REAL NOT NULL
     ) WITHOUT ROWID;
     """,
 )
@@ -74,9 +83,14 @@ def connect(state_dir: Path, *, create: bool = False) -> Iterator[sqlite3.Connec
         yield database
 
 
-def append(state_dir: Path, records: Sequence[IntervalRecord]) -> None:
+def append(
+    state_dir: Path, records: Sequence[IntervalRecord], then: Callable[[sqlite3.Connection], None] | None = None
+) -> None:
+    """`then` runs in the same transaction."""
     with connect(state_dir, create=True) as database, database:
         database.executemany(UPSERT, map(astuple, records))
+        if then:
+            then(database)
 
 
 def set_aside_if_damaged(state_dir: Path) -> Path | None:

@@ -1,0 +1,45 @@
+"""The history as CSV in the data format, a piece at a time, so that a year takes no more memory than a day."""
+
+from collections.abc import Iterator, Sequence
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.core.intervals import Intervals
+from controller.history.reading import DETAILS, as_table, opened, read_rows
+from controller.settings import Settings
+from drivers.files.data import _as_text
+from drivers.files.table import Table
+
+POWERS = ("load_kw", "pv_kw", "grid_kw", "battery_kw")
+ROWS_AT_A_TIME = 2000
+DECIMALS = 6
+FIRST_AND_PRICES = """
+    SELECT min(start_s), max(start_s + length_s), count(buy), count(sell)
+    FROM intervals WHERE start_s >= ? AND start_s < ? AND observed_s > 0
+"""
+
+
+def history_csv(settings: Settings, since_s: float, until_s: float) -> Iterator[str]:
+    """Nothing at all if there are no intervals. The database is closed between pieces, so saving never waits long."""
+    state_dir, step_s, zone = settings.site.state_dir, settings.control.interval, settings.site.timezone
+    with opened(state_dir) as database:
+        first_s, end_s, buys, sells = database.execute(FIRST_AND_PRICES, (since_s, until_s)).fetchone()
+    if first_s is None:
+        return
+    names = [*POWERS, *["buy"] * bool(buys), *["sell"] * bool(sells)]
+    yield ",".join(["time", *names]) + "\n"
+    # Whole hours, so that no record of an earlier, longer interval lies across two pieces.
+    start_s, hours_s = Intervals(step_s, zone).containing(first_s).start_s, float(np.lcm(round(step_s), 3600))
+    while start_s < end_s:
+        stop_s = Intervals(hours_s, zone).containing(start_s + ROWS_AT_A_TIME * step_s).end_s
+        with opened(state_dir) as database:
+            table = as_table(read_rows(database, DETAILS, start_s, min(stop_s, end_s)), step_s)
+        yield table_csv(table, names, zone).partition("\n")[2]
+        start_s = stop_s
+
+
+def table_csv(table: Table, names: Sequence[str], timezone: str) -> str:
+    gaps = np.full(len(table), np.nan)
+    columns = {name: table.columns.get(name, gaps).round(DECIMALS) for name in names}
+    return "".join(_as_text(Table(table.start_s, table.step_s, columns), ZoneInfo(timezone)))

@@ -1,0 +1,149 @@
+"""The service: announces, publishes the state, and takes commands."""
+
+import asyncio
+import json
+from contextlib import suppress
+from typing import Any
+
+from controller.daemon.alarms import log
+from controller.daemon.daemon import Daemon
+from controller.daemon.status import MonthPeak, listening, plain, status_of
+from controller.home_assistant.commands import COMMANDS, obey
+from controller.home_assistant.counters import Counters
+from controller.home_assistant.discovery import announcement, base_topic, config_topic, entities_of
+from controller.settings.home_assistant import HomeAssistantSettings
+from drivers.devices.interface import DeviceError
+from drivers.errors import InputError
+from drivers.mqtt.broker import Broker, Message
+
+SHORTEST_PAUSE_S, LONGEST_PAUSE_S = 0.5, 10.0
+# The counters are saved often at first, when someone may be watching, and then seldom, to spare an SD card.
+FIRST_SAVE_S, SAVE_EVERY_S = 5.0, 300.0
+LONGEST_TEXT = 255  # Home Assistant's limit for a state
+
+
+async def serve_home_assistant(daemon: Daemon) -> None:
+    if daemon.broker is None or daemon.settings.home_assistant is None:
+        raise InputError("home_assistant needs an MQTT broker", "Add `mqtt: {host: ADDRESS}`.")
+    await Bridge(daemon, daemon.broker, daemon.settings.home_assistant).run()
+
+
+class Bridge:
+    def __init__(self, daemon: Daemon, broker: Broker, options: HomeAssistantSettings) -> None:
+        self.daemon, self.broker, self.options, self.base = daemon, broker, options, base_topic(options)
+        broker.set_will(f"{self.base}/availability", "offline")
+        self.counters = Counters(daemon.settings.site.state_dir, daemon.recorder.record)
+        self._month_peak = MonthPeak(daemon)
+        self._wake = asyncio.Event()
+        self._announced = False
+        self._commands: dict[str, bytes] = {}  # only the latest of each, so a flood cannot pile up
+        self._news: tuple[object, ...] = ()
+        self._refused: str | None = None
+        self._save_pause_s = FIRST_SAVE_S
+        self._save_at = daemon.clock.monotonic() + FIRST_SAVE_S
+
+    async def run(self) -> None:
+        daemon = self.daemon
+        self.broker.subscribe(f"{self.options.discovery_prefix}/status", self._on_birth)
+        if self.options.controls:
+            self.broker.subscribe(f"{self.base}/set/+", self._on_command)
+        self.broker.on_connect(self._announce_again)
+        try:
+            with (
+                listening(daemon.recorder.listeners, self.counters.add),
+                listening(daemon.loop.listeners, self._on_tick),
+            ):
+                while True:
+                    await self._turn()
+        finally:
+            with suppress(OSError):
+                self.counters.save(self.counters.now(daemon.recorder.record))
+
+    async def _turn(self) -> None:
+        self._wake.clear()
+        self._obey()
+        if self.daemon.clock.monotonic() >= self._save_at:
+            await self._save_counters()
+        with suppress(DeviceError):  # the broker reports its own outage, and greets again after it
+            await self._publish()
+        await asyncio.sleep(SHORTEST_PAUSE_S)
+        with suppress(TimeoutError):
+            async with asyncio.timeout(LONGEST_PAUSE_S - SHORTEST_PAUSE_S):
+                await self._wake.wait()
+
+    def _announce_again(self) -> None:
+        self._announced = False
+        self._wake.set()
+
+    def _on_birth(self, message: Message) -> None:
+        if message.payload == b"online":
+            self._announce_again()
+
+    def _on_command(self, message: Message) -> None:
+        """A retained command may be of any age, and an empty one only clears a retained one."""
+        command = message.topic.rpartition("/")[2]
+        if command in COMMANDS and message.payload and not message.retained:
+            self._commands.pop(command, None)
+            self._commands[command] = message.payload
+            self._wake.set()
+
+    def _on_tick(self) -> None:
+        news = (self.daemon.loop.reason, self.daemon.settings.control, *self.daemon.alarms.active)
+        if news != self._news:
+            self._news = news
+            self._wake.set()
+
+    def _obey(self) -> None:
+        commands, self._commands = self._commands, {}
+        for command, payload in commands.items():
+            try:
+                obey(self.daemon, command, payload)
+                self._refused = None
+            except InputError as error:
+                if self._refused != str(error):
+                    log.warning("Home Assistant: a command is refused: %s", error)
+                self._refused = str(error)
+
+    async def _save_counters(self) -> None:
+        self._save_pause_s = min(2 * self._save_pause_s, SAVE_EVERY_S)
+        self._save_at = self.daemon.clock.monotonic() + self._save_pause_s
+        try:
+            await asyncio.to_thread(self.counters.save, self.counters.now(self.daemon.recorder.record))
+            self.daemon.alarms.set("Energy counters", None)
+        except OSError as error:
+            self.daemon.alarms.set("Energy counters", f"cannot be saved ({error}), so they wait until they can.")
+
+    async def _publish(self) -> None:
+        if not self.broker.connected:
+            return
+        greeting, self._announced = not self._announced, True
+        try:
+            if greeting:
+                await self._announce()
+                await self.broker.publish(f"{self.base}/availability", "online", retain=True)
+            await self.broker.publish(f"{self.base}/state", json.dumps(self._state()))
+            await self.broker.publish(f"{self.base}/energy", json.dumps(plain(self.counters.saved)), retain=True)
+        except DeviceError:
+            self._announced = False
+            raise
+
+    async def _announce(self) -> None:
+        topic, entities = config_topic(self.options), entities_of(self.daemon.settings, self.options)
+        if gone := {key: {"platform": p} for key, p in self.counters.announced.items() if key not in entities}:
+            await self.broker.publish(topic, json.dumps(announcement(self.options, entities | gone)))
+        await self.broker.publish(topic, json.dumps(announcement(self.options, entities)), retain=True)
+        self.counters.announced = {key: entity["platform"] for key, entity in entities.items()}
+        self._wake.set()  # the state goes out again once Home Assistant has had time to subscribe
+
+    def _state(self) -> Any:
+        status, target = status_of(self.daemon), self.daemon.settings.control.target_kw
+        return plain(
+            vars(status)
+            | {
+                "reason": status.reason[:LONGEST_TEXT],
+                "alarms": " ".join(status.alarms)[:LONGEST_TEXT] or "No alarms",
+                "problem": "ON" if status.alarms else "OFF",
+                "month_peak_kw": self._month_peak.kw,
+                "target": None if target == "auto" else target,
+            }
+        )

@@ -1,0 +1,33 @@
+"""What Home Assistant may ask for."""
+
+from typing import Any
+
+from controller.daemon.daemon import Daemon
+from controller.daemon.overrides import Choices
+from controller.daemon.status import LIVE_STRATEGIES
+from controller.home_assistant.discovery import LARGEST_TARGET_KW, RESET
+from drivers.errors import InputError
+
+COMMANDS = ("target", "strategy", RESET)
+
+
+def obey(daemon: Daemon, command: str, payload: bytes) -> None:
+    """Raises InputError."""
+    changes = _changes(command, payload.decode(errors="replace").strip())
+    if any(daemon.choices.values.get(key) != value for key, value in changes.items()):
+        daemon.choose(**changes)
+
+
+def _changes(command: str, text: str) -> dict[str, Any]:
+    if command == RESET:
+        return dict.fromkeys(Choices.KEYS)
+    if command == "strategy":
+        if text not in LIVE_STRATEGIES:
+            raise InputError("there is no such strategy", f"Choose from {', '.join(LIVE_STRATEGIES)}.")
+        return {"strategy": text}
+    try:
+        if text == "auto" or abs(float(text)) <= LARGEST_TARGET_KW:
+            return {"target_kw": text if text == "auto" else float(text)}
+    except ValueError:
+        pass
+    raise InputError(f"the target must be a number of kW, up to {LARGEST_TARGET_KW}", "Send one such as 2.5, or auto.")

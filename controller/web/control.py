@@ -1,0 +1,54 @@
+"""`POST /api/control`: all of a request is applied, or none of it."""
+
+import json
+from typing import Any, get_args
+
+from controller.daemon.alarms import log
+from controller.daemon.daemon import Daemon
+from controller.daemon.overrides import Choices, Mode
+from controller.daemon.status import LIVE_STRATEGIES
+from drivers.errors import InputError
+from drivers.files.schema import suggest
+
+KEYS = (*Choices.KEYS, "override", "minutes")
+LONGEST_OVERRIDE_MINUTES = 24 * 60
+LARGEST_TARGET_KW = 100_000
+
+
+def apply_control(daemon: Daemon, body: bytes) -> None:
+    """Raises InputError."""
+    wishes = _parse(body)
+    changes = {key: wishes[key] for key in Choices.KEYS if key in wishes}
+    if any(daemon.choices.values.get(key) != value for key, value in changes.items()):
+        daemon.choose(**changes)
+    if "override" in wishes:
+        daemon.loop.force(wishes["override"], 60.0 * wishes.get("minutes", 0))
+    log.debug("Over HTTP: %s", json.dumps(wishes))
+
+
+def _parse(body: bytes) -> dict[str, Any]:
+    try:
+        wishes = json.loads(body)
+    except (ValueError, RecursionError):
+        wishes = None
+    if not isinstance(wishes, dict) or not wishes:
+        raise InputError("The body must be a JSON object", 'For example: {"target_kw": 2.5}.')
+    if unknown := wishes.keys() - KEYS:
+        raise InputError(f"There is no control {min(unknown)!r}", suggest(min(unknown), KEYS))
+    for key, choices in (("strategy", LIVE_STRATEGIES), ("override", get_args(Mode))):
+        if wishes.get(key) not in (None, *choices):
+            raise InputError(f"There is no such {key}", f"Choose from {', '.join(choices)}, or null.")
+    target = wishes.get("target_kw")
+    if target not in (None, "auto") and not (_is_number(target) and abs(target) <= LARGEST_TARGET_KW):
+        raise InputError("The target must be a number of kW", 'Give one such as 2.5, or "auto", or null.')
+    minutes = wishes.get("minutes")
+    if wishes.get("override") is None:
+        if "minutes" in wishes:
+            raise InputError("There is nothing for these minutes to time", "Add an override.")
+    elif not (_is_number(minutes) and 0 < wishes["minutes"] <= LONGEST_OVERRIDE_MINUTES):
+        raise InputError("An override must end", f"Give minutes, up to {LONGEST_OVERRIDE_MINUTES}.")
+    return wishes
+
+
+def _is_number(value: object) -> bool:
+    return type(value) in (int, float)

@@ -1,0 +1,50 @@
+"""The status in Prometheus's text format, in its base units. What is unknown is left out."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from controller.daemon.daemon import Daemon
+from controller.web.overview import writes_of
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+GAUGES = (
+    ("grid_watts", "grid_kw", 1000, "Grid power; import is positive."),
+    ("generation_watts", "pv_kw", 1000, "All generation."),
+    ("load_watts", "load_kw", 1000, "The home's load."),
+    ("battery_watts", "battery_kw", 1000, "Battery power; charging is positive."),
+    ("battery_charge_ratio", "soc_percent", 0.01, "The charge of all batteries together."),
+    ("interval_mean_watts", "interval_mean_kw", 1000, "This interval's mean grid power so far."),
+    ("target_watts", "target_kw", 1000, "The mean that this interval is held at, or under."),
+    ("month_peak_watts", "month_peak_kw", 1000, "The highest billed interval mean of this month."),
+)
+Sample = tuple[Mapping[str, str], float | None]
+
+
+def metrics_text(daemon: Daemon, status: dict[str, Any]) -> str:
+    families = [_family(name, text, [({}, status[key] and status[key] * factor)]) for name, key, factor, text in GAUGES]
+    doing = {"state": status["state"], "strategy": status["strategy"]}
+    devices = [({"device": device["name"]}, device) for device in status["devices"]]
+    writes = [({"device": name}, writes_of(link)) for name, link in daemon.links.by_name.items()]
+    loop_age_s = daemon.clock.monotonic() - daemon.loop.alive_at
+    families += [
+        _family("info", "What the daemon is doing.", [(doing, 1)]),
+        _family("alarms", "How many alarms are active.", [({}, len(status["alarms"]))]),
+        _family("loop_age_seconds", "Since the control loop last turned.", [({}, loop_age_s)]),
+        _family("device_up", "1 if its readings are fresh.", [(at, d["health"] == "ok") for at, d in devices]),
+        _family("device_reading_age_seconds", "Of its last reading.", [(at, d["reading_age_s"]) for at, d in devices]),
+        _family("device_writes_total", "Commands sent.", [(at, counts[0]) for at, counts in writes]),
+        _family("device_flash_writes_total", "Writes that wear its flash.", [(at, counts[1]) for at, counts in writes]),
+    ]
+    return "".join(families)
+
+
+def _family(name: str, text: str, samples: Iterable[Sample]) -> str:
+    name, kind = f"steadywatt_{name}", "counter" if name.endswith("_total") else "gauge"
+    lines = [f"{name}{_labels(labels)} {float(value):.10g}\n" for labels, value in samples if value is not None]
+    return f"# HELP {name} {text}\n# TYPE {name} {kind}\n{''.join(lines)}"
+
+
+def _labels(labels: Mapping[str, str]) -> str:
+    escapes = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
+    pairs = ",".join(f'{key}="{value.translate(escapes)}"' for key, value in labels.items())
+    return f"{{{pairs}}}" if pairs else ""

@@ -1,0 +1,127 @@
+"""Everything that `/api/status` says."""
+
+from datetime import timedelta
+from typing import Any
+
+from controller.core.flows import actual_flows
+from controller.daemon.daemon import Daemon
+from controller.daemon.link import Link
+from controller.daemon.overrides import Choices
+from controller.daemon.status import MonthPeak, plain, status_of
+from controller.history.days import day_of, midnight_s
+
+SMALLEST_FLOW_KW = 0.005
+# Ticks and heartbeats come at least every 15 s.
+STALLED_AFTER_S = 45.0
+
+
+class Overview:
+    def __init__(self, daemon: Daemon) -> None:
+        self.daemon = daemon
+        self._month_peak = MonthPeak(daemon)
+        self._today_s = (daemon.clock.now(), daemon.clock.now())  # from when writes are counted, and until when
+        self._writes_before: dict[str, tuple[int, int]] = {}
+        self._end_today()
+
+    def turn_the_day(self) -> None:
+        now_s, (since_s, until_s) = self.daemon.clock.now(), self._today_s
+        if not since_s <= now_s < until_s:
+            self._writes_before = {name: writes_of(link) for name, link in self.daemon.links.by_name.items()}
+            self._today_s = (midnight_s(day_of(now_s, self.daemon.settings), self.daemon.settings), now_s)
+            self._end_today()
+
+    def _end_today(self) -> None:
+        settings, since_s = self.daemon.settings, self._today_s[0]
+        self._today_s = (since_s, midnight_s(day_of(since_s, settings) + timedelta(days=1), settings))
+
+    @property
+    def stalled(self) -> bool:
+        clock = self.daemon.clock
+        return clock.monotonic() - self.daemon.loop.alive_at > STALLED_AFTER_S * clock.speed
+
+    def now(self) -> dict[str, Any]:
+        daemon, loop, settings = self.daemon, self.daemon.loop, self.daemon.settings
+        status, measured, decision = status_of(daemon), loop.senses.measured, loop.steering.decision
+        interval = daemon.recorder.intervals.containing(daemon.recorder.counted_s or status.time_s)
+        left_s = loop.override.ends_at - daemon.clock.monotonic() if loop.override else 0.0
+        overview: dict[str, Any] = plain(
+            vars(status)
+            | {
+                "stalled": self.stalled,
+                "measured_s": daemon.recorder.counted_s or None,
+                "interval_start_s": interval.start_s,
+                "interval_end_s": interval.end_s,
+                "target_is_limit": status.target_kw is not None and not decision.averaged,
+                "month_peak_kw": self._month_peak.kw,
+                "curtailed_kw": measured.curtailed_kw,
+                "settings": {key: self._setting(key) for key in Choices.KEYS},
+                "override": loop.override and {"mode": loop.override.mode, "ends_s": status.time_s + left_s},
+                "has_plan": bool(loop.setpoints and decision.ahead),
+                "history_saves": daemon.recorder.saves,
+                "batteries": [
+                    {"name": battery.name, "power_kw": kw, "soc_percent": percent}
+                    for battery, kw, percent in zip(
+                        settings.batteries, measured.battery_kw, measured.soc_percent, strict=False
+                    )
+                ],
+                "flows": self._flows(),
+                "devices": [self._device(name, link) for name, link in daemon.links.by_name.items()],
+                "writes_since_s": self._today_s[0],
+                "site": {
+                    "timezone": settings.site.timezone,
+                    "currency": settings.web.currency,
+                    "generators": len(settings.generators),
+                    "capacity_kwh": sum(battery.capacity_kwh for battery in settings.batteries),
+                    "demand_charge_per_kw": settings.tariff.demand_charge_per_kw,
+                    "clock_speed": daemon.clock.speed,
+                },
+            }
+        )
+        return overview
+
+    def _setting(self, key: str) -> dict[str, Any]:
+        daemon = self.daemon
+        return {
+            "value": getattr(daemon.settings.control, key),
+            "in_file": getattr(daemon.file_settings.control, key),
+            "source": "override" if key in daemon.choices.values else "file",
+        }
+
+    def _flows(self) -> list[dict[str, Any]] | None:
+        loop, settings = self.daemon.loop, self.daemon.settings
+        if settings.control.strategy != "pfa" or not (loop.snapshot and loop.setpoints):
+            return None
+        flows = actual_flows(loop.steering.home, loop.steering.decision.pfa, loop.snapshot, loop.setpoints)
+        return [
+            {"from": a.name(settings), "from_kind": a.kind, "to": b.name(settings), "to_kind": b.kind, "power_kw": kw}
+            for (a, b), kw in flows.items()
+            if kw >= SMALLEST_FLOW_KW
+        ]
+
+    def _device(self, name: str, link: Link) -> dict[str, Any]:
+        control, holds = self.daemon.settings.control, link.holds.values()
+        age_s = min((link.clock.monotonic() - reading.at for reading in link.readings.values()), default=None)
+        problem = link.error or next(
+            filter(None, (link.alarms.active.get(f"{name} {hold.control}") for hold in holds)), None
+        )
+        if problem or age_s is None:
+            health = "failing" if problem else "waiting"
+        else:
+            health = "stale" if age_s > control.stale_after + control.tracking_s else "ok"
+        (commands, flash_writes), before = writes_of(link), self._writes_before.get(name, (0, 0))
+        return {
+            "name": name,
+            "profile": self.daemon.settings.devices[name].profile,
+            "health": health,
+            "error": problem,
+            "reading_age_s": age_s,
+            "controlled": any(hold.in_force is not None for hold in holds) if holds else None,
+            "writes_today": commands - before[0],
+            "flash_writes_today": flash_writes - before[1],
+            "flash_writes_allowed": sum(hold.traits.daily_writes for hold in holds if hold.budget) or None,
+        }
+
+
+def writes_of(link: Link) -> tuple[int, int]:
+    """Commands and flash writes since the daemon started."""
+    return sum(hold.commands for hold in link.holds.values()), link.device.flash_writes

@@ -1,0 +1,78 @@
+"""The web service: listens, and keeps the number of connections within what leaves room for the devices'."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Callable
+
+from aiohttp import web
+from aiohttp.http import HttpProcessingError
+
+from controller.daemon.alarms import log
+from controller.daemon.daemon import Daemon
+from controller.daemon.status import listening
+from controller.web.access import dashboard_url, ensure_token, local_url
+from controller.web.guard import Guard
+from controller.web.live import Live
+from controller.web.overview import Overview
+from controller.web.routes import make_app
+from drivers.errors import InputError
+
+MOST_CONNECTIONS = 400
+IDLE_S, SHUTDOWN_S = 30.0, 0.05
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    """A malformed request is not worth a traceback, which would also quote its token."""
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError | web.RequestPayloadError))
+
+
+server_log = logging.getLogger("aiohttp.server")
+server_log.addFilter(_is_our_fault)
+
+
+async def serve_dashboard(daemon: Daemon, on_listening: Callable[[str], object] | None = None) -> None:
+    """`on_listening` is given the link that signs in."""
+    settings, overview = daemon.settings, Overview(daemon)
+    live, guard = Live(overview), Guard(settings.web, ensure_token(settings.site.state_dir))
+    runner = web.AppRunner(
+        make_app(overview, live, guard),
+        access_log=None,
+        auto_decompress=False,
+        keepalive_timeout=IDLE_S,
+        shutdown_timeout=SHUTDOWN_S,
+    )
+    await runner.setup()
+    try:
+        listener = await _listen(runner, settings.web.host, settings.web.port)
+        try:
+            port = listener.sockets[0].getsockname()[1]
+            log.info("The dashboard is at %s", local_url(settings, port))
+            if on_listening:
+                on_listening(dashboard_url(settings, port))
+            with (
+                listening(daemon.loop.listeners, overview.turn_the_day),
+                listening(daemon.loop.listeners, live.changed),
+            ):
+                await live.run()
+        finally:
+            listener.close()
+    finally:
+        await runner.cleanup()
+
+
+async def _listen(runner: web.AppRunner, host: str, port: int) -> asyncio.Server:
+    server = runner.server
+    assert server
+
+    def accept() -> asyncio.Protocol:
+        for oldest in server.connections[: 1 - MOST_CONNECTIONS]:
+            if oldest.transport:
+                oldest.transport.abort()
+        return server()
+
+    try:
+        return await asyncio.get_running_loop().create_server(accept, host, port)
+    except OSError as error:
+        why = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror or str(error)
+        raise InputError(f"cannot listen on {host}:{port}: {why}", "Choose another web.host or web.port.") from None

@@ -1,0 +1,34 @@
+// The chart of a month by day, or of a year by month.
+import { calendar, energy, kilowatts } from "./format.js";
+
+export function bars({ period, date, start_s: start, end_s: end, series }) {
+  const isYear = period === "year";
+  const xs = Array.from({ length: isYear ? 12 : Math.round((end - start) / 86400) }, (_, i) => i);
+  const dateOf = (x) => date.slice(0, isYear ? 5 : 8) + `${Math.floor(x) + 1}`.padStart(2, "0");
+  const of = (name, color, key) => {
+    const values = xs.map((x) => series[key][series.date.indexOf(dateOf(x))] ?? null);
+    return { name, color, look: "bars", values: values.some(Boolean) ? values : null };
+  };
+  return {
+    xs,
+    step: 1,
+    range: [0, xs.length],
+    name: (x) => calendar(dateOf(x), isYear ? { month: "long", year: "numeric" } : { weekday: "short", day: "numeric", month: "short" }),
+    ticks: (width) => xs.filter((x) => x % Math.ceil((xs.length * 34) / width) === 0).map((x) => x + 0.5),
+    tick: (x) => calendar(dateOf(x), isYear ? { month: "short" } : { day: "numeric" }),
+    panels: [
+      {
+        title: "Energy, kWh",
+        height: 190,
+        format: energy,
+        series: [of("Generated", "pv", "pv_kwh"), of("Used", "home", "load_kwh"), of("Imported", "grid", "import_kwh")],
+      },
+      {
+        title: "Peak, kW",
+        height: 96,
+        format: kilowatts,
+        series: [of("With no battery", "without", "no_battery_peak_kw"), of("Actual", "grid", "peak_kw")],
+      },
+    ],
+  };
+}

@@ -1,0 +1,44 @@
+// A period's energies, and its bill beside the two that it might have been.
+import { $, fill, html } from "./dom.js";
+import { duration, energy, kilowatts, money, site } from "./format.js";
+
+const TOTALS = {
+  load_kwh: "Used",
+  import_kwh: "Imported",
+  charge_kwh: "Charged",
+  pv_kwh: "Generated",
+  export_kwh: "Exported",
+  discharge_kwh: "Discharged",
+};
+const CASES = { actual: "Actual", no_battery: "No battery", self_consumption: "Self-consumption" };
+
+export function showBills({ period, totals, bills, saved }) {
+  $("history-sums").hidden = !totals;
+  if (!totals) return;
+  const total = ([key, name]) => html("div", "", html("dt", "", name), html("dd", "", energy(totals[key])));
+  fill($("totals"), ...Object.entries(TOTALS).map(total));
+
+  const row = (name, cell, className) =>
+    html("tr", className, html("th", "", name), ...Object.keys(CASES).map((key) => html("td", "", cell(key))));
+  const saving = (key) => key in saved && html("span", saved[key] < -0.005 ? "bad" : "good", money(saved[key]));
+  const demand = Object.values(bills).some((bill) => bill.demand_cost);
+  fill(
+    $("bills"),
+    html("thead", "", html("tr", "", html("td"), ...Object.values(CASES).map((name) => html("th", "", name)))),
+    html(
+      "tbody",
+      "",
+      row("Peak", (key) => kilowatts(bills[key].peak_kw)),
+      row("Energy", (key) => money(bills[key].energy_cost)),
+      demand && row("Demand charge", (key) => money(bills[key].demand_cost)),
+      demand && row("Bill", (key) => money(bills[key].cost)),
+      row("You saved", saving, "sum"),
+    ),
+  );
+  fill(
+    $("bills-note"),
+    `From ${duration(totals.metered_s)} of readings. The other two columns are simulated.`,
+    period === "day" && site.demand_charge_per_kw > 0 && " The demand charge is in the month’s bill.",
+    totals.unpriced_s > 0 && ` ${duration(totals.unpriced_s)} had no price, and counts as free.`,
+  );
+}

@@ -1,0 +1,25 @@
+// Each device's health, the age of its readings, and its writes today.
+import { $, fill, html } from "./dom.js";
+import { clock, duration } from "./format.js";
+
+const HEALTH = { ok: ["OK", "good"], stale: ["Stale", "warn"], failing: ["Failing", "bad"], waiting: ["Waiting", ""] };
+
+export function showDevices({ devices, writes_since_s: since }) {
+  fill($("devices-note"), clock(since) !== "00:00" && `Writes are counted from the start at ${clock(since)}`);
+  fill($("device-list"), ...devices.map(card));
+}
+
+function card(device) {
+  const [health, tone] = HEALTH[device.health];
+  const age = device.reading_age_s == null ? "Never read" : `Read ${duration(device.reading_age_s)} ago`;
+  const flash = device.flash_writes_allowed ? `, ${device.flash_writes_today} of ${device.flash_writes_allowed} to flash` : "";
+  const writes = `${device.writes_today} ${device.writes_today === 1 ? "write" : "writes"} today${flash}`;
+  return html(
+    "li",
+    "",
+    html("h3", "", device.name, html("span", `pill ${tone}`, health)),
+    html("p", "note", [device.profile, age].filter(Boolean).join(" · ")),
+    html("p", "note", device.controlled == null ? "Only read" : `${device.controlled ? "Steered" : "On its own"} · ${writes}`),
+    device.error && html("p", "note", html("span", "bad", device.error)),
+  );
+}

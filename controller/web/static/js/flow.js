@@ -1,0 +1,90 @@
+// The power-flow picture: four nodes around the home's connection.
+import { $, fill, html, svg } from "./dom.js";
+import { kilowatts, number } from "./format.js";
+
+const HUB = [180, 150];
+const RADIUS = 29;
+const IDLE_KW = 0.02;
+const ICONS = {
+  grid: "M-7 12 0-12 7 12M-9-5H9M-11 2H11M-4 2 7 12M4 2-7 12",
+  generator: "M5 0a5 5 0 1 1-10 0 5 5 0 0 1 10 0M0-12v3M0 9v3M-12 0h3M9 0h3M-8.5-8.5l2 2M6.5 6.5l2 2M-8.5 8.5l2-2M6.5-6.5l2-2",
+  load: "M-12-1 0-11 12-1M-9-3V10H9V-3M-3 10V3H3V10",
+};
+const nodes = {
+  generator: makeNode("generator", [180, 34]),
+  grid: makeNode("grid", [42, 150]),
+  load: makeNode("load", [318, 150]),
+  battery: makeNode("battery", [180, 266]),
+};
+$("flow-picture").append(
+  ...Object.values(nodes).map((node) => node.group),
+  svg("circle", { class: "hub", cx: HUB[0], cy: HUB[1], r: 3.5 }),
+);
+
+function makeNode(kind, [x, y]) {
+  const length = Math.hypot(HUB[0] - x, HUB[1] - y);
+  const along = (distance) => [x + ((HUB[0] - x) * distance) / length, y + ((HUB[1] - y) * distance) / length];
+  const beside = x === HUB[0];
+  const label = (dy, name) =>
+    svg("text", { class: name, x: beside ? x + 42 : x, y: y + dy + (beside ? -1 : 53), "text-anchor": beside ? "start" : "middle" });
+  const parts = {
+    current: svg("path", { class: "current" }),
+    arrow: svg("path", { class: "arrow", d: "M-6-6 0 0-6 6" }),
+    value: label(0, "value"),
+    caption: label(17, "caption"),
+  };
+  const face = kind === "battery"
+    ? {
+        level: svg("circle", { class: "level", r: RADIUS, pathLength: 100, transform: "rotate(-90)" }),
+        percent: svg("text", { class: "percent", y: 5 }),
+      }
+    : { icon: svg("path", { class: "icon", d: ICONS[kind] }) };
+  const ends = [along(RADIUS + 8), along(length - 12)];
+  const group = svg(
+    "g",
+    {},
+    svg("path", { class: "wire", d: `M${along(RADIUS)} ${HUB}` }),
+    ...Object.values(parts),
+    svg("g", { transform: `translate(${x} ${y})` }, svg("circle", { class: "disc", r: RADIUS }), ...Object.values(face)),
+  );
+  return { kind, group, ends, ...parts, ...face };
+}
+
+// `inwardKw` runs from the node to the hub. Returns the same in words.
+function showNode(node, inwardKw, name, [inward, outward] = []) {
+  const flowing = Math.abs(inwardKw) >= IDLE_KW;
+  const [from, to] = inwardKw > 0 ? node.ends : [...node.ends].reverse();
+  const degrees = (Math.atan2(to[1] - from[1], to[0] - from[0]) * 180) / Math.PI;
+  node.group.setAttribute("class", `${node.kind} ${inwardKw == null ? "unknown" : flowing ? "flowing" : ""}`);
+  node.current.setAttribute("d", `M${from} ${to}`);
+  node.current.setAttribute("stroke-width", Math.min(3 + Math.sqrt(Math.abs(inwardKw)), 6));
+  node.arrow.setAttribute("transform", `translate(${to}) rotate(${degrees}) translate(4)`);
+  const caption = (flowing && (inwardKw > 0 ? inward : outward)) || name;
+  fill(node.value, inwardKw == null ? "Unknown" : kilowatts(Math.abs(inwardKw)));
+  fill(node.caption, caption);
+  return `${caption}: ${node.value.textContent}.`;
+}
+
+export function showFlow(status) {
+  const negated = (kw) => (kw == null ? null : -kw);
+  const { generators, capacity_kwh: capacity } = status.site;
+  const generates = generators > 0 || status.pv_kw > 0;
+  const curtailed = status.curtailed_kw >= IDLE_KW && `${kilowatts(status.curtailed_kw)} curtailed`;
+  const level = status.soc_percent == null ? "?" : `${number(status.soc_percent, 0)}%`;
+  const words = [
+    showNode(nodes.grid, status.grid_kw, "Grid", ["From the grid", "To the grid"]),
+    showNode(nodes.load, negated(status.load_kw), "Home"),
+    generates && showNode(nodes.generator, status.pv_kw, curtailed || "Generation"),
+    capacity && showNode(nodes.battery, negated(status.battery_kw), "Battery", ["Battery discharging", "Battery charging"]),
+    capacity && `Battery level: ${level}.`,
+  ];
+  nodes.generator.group.style.display = generates ? "" : "none";
+  nodes.battery.group.style.display = capacity ? "" : "none";
+  nodes.battery.level.setAttribute("stroke-dasharray", `${status.soc_percent ?? 0} 100`);
+  fill(nodes.battery.percent, level);
+  const top = generates ? 0 : 105;
+  $("flow-picture").setAttribute("viewBox", `0 ${top} 360 ${(capacity ? 300 : 230) - top}`);
+  $("flow-picture").setAttribute("aria-label", words.filter(Boolean).join(" "));
+  const each = status.batteries.length > 1 ? status.batteries : [];
+  fill($("batteries"), ...each.map((b) => html("li", "", `${b.name}: ${number(b.soc_percent, 0)} %, ${kilowatts(b.power_kw)}`)));
+}

@@ -1,0 +1,43 @@
+// Joins the cards to the daemon's live status.
+import { keepToken, recallToken, signedIn } from "./api.js";
+import { showAssignment } from "./assignment.js";
+import { enableControls, showControls } from "./controls.js";
+import { showDevices } from "./devices.js";
+import { $ } from "./dom.js";
+import { showFigures } from "./figures.js";
+import { showFlow } from "./flow.js";
+import { site } from "./format.js";
+import { showHeadline, showLost } from "./headline.js";
+import { showHistory } from "./history.js";
+import { follow } from "./live.js";
+import { showPlan } from "./plan.js";
+import { signIn } from "./sign-in.js";
+
+const CARDS = [showHeadline, showFlow, showFigures, showAssignment, showControls, showPlan, showHistory, showDevices];
+let last = null;
+
+function onStatus(status) {
+  last = status;
+  Object.assign(site, status.site);
+  document.body.classList.add("known");
+  $("sign-out").hidden = !signedIn();
+  for (const show of CARDS) show(status);
+}
+
+function onLost(error) {
+  enableControls(false);
+  showLost(error, last);
+}
+
+recallToken();
+const reconnect = follow(onStatus, onLost);
+
+addEventListener("hashchange", () => {
+  recallToken();
+  reconnect();
+});
+$("unlock").addEventListener("click", async () => (await signIn()) && reconnect());
+$("sign-out").addEventListener("click", () => {
+  keepToken(null);
+  reconnect();
+});

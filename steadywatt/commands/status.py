@@ -1,0 +1,118 @@
+import json
+import socket
+from datetime import datetime
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+from zoneinfo import ZoneInfo
+
+import click
+
+from controller.daemon.config_file import settings_for_release
+from controller.settings import Settings
+from controller.web.access import TOKEN_FILE, listens_everywhere, local_url, read_token
+from drivers.devices.addresses import is_loopback
+from drivers.errors import InputError
+from steadywatt.console import arguments
+from steadywatt.console.output import print_json, print_table
+
+TIMEOUT_S = 10
+MOST_BYTES = 2**22
+
+
+@click.command()
+@arguments.config_argument
+@click.option("--link", is_flag=True, help="Print the link that signs in to the dashboard. Keep it to yourself.")
+@arguments.json_option
+def command(config: Path, link: bool, as_json: bool) -> None:
+    """Show what the daemon that runs CONFIG is doing. The exit code is 1 if it does not answer."""
+    settings = settings_for_release(config)  # the daemon, too, goes on with the last good config after a bad edit
+    if settings.web.port == 0:
+        raise InputError("with port 0 the daemon cannot be found", "Give it a fixed port.", config, "web.port")
+    result = {"link": _link(settings)} if link else _ask(settings)
+    if as_json:
+        print_json(result)
+    elif link:
+        click.echo(result["link"])
+    else:
+        _print_status(result)
+
+
+def _link(settings: Settings) -> str:
+    if (token := read_token(settings.site.state_dir)) is None:
+        raise InputError("there is no token yet", "Start the daemon first.", settings.site.state_dir / TOKEN_FILE)
+    on_the_network = f"http://{socket.gethostname().partition('.')[0]}.local:{settings.web.port}/"
+    return f"{on_the_network if listens_everywhere(settings) else local_url(settings)}#token={token}"
+
+
+def _ask(settings: Settings) -> dict[str, Any]:
+    url = local_url(settings)
+    token = None if is_loopback(settings.web.host) else read_token(settings.site.state_dir)
+    connection = HTTPConnection(urlsplit(url).netloc, timeout=TIMEOUT_S)
+    try:
+        connection.request("GET", "/api/status", headers={"Authorization": f"Bearer {token}"} if token else {})
+        status: dict[str, Any] = json.loads(connection.getresponse().read(MOST_BYTES))
+        if not isinstance(status, dict) or not {"reason", "error"} & status.keys():
+            raise ValueError
+    except (ValueError, HTTPException):
+        raise click.ClickException(f"What answers at {url} is not Steadywatt. Choose another web.port.") from None
+    except OSError as error:
+        raise click.ClickException(f"No daemon answers at {url} ({error.strerror or error}). Is it running?") from None
+    finally:
+        connection.close()
+    if "error" in status:
+        raise click.ClickException(f"The daemon at {url} refuses: {status['error']}")
+    return status
+
+
+def _print_status(status: dict[str, Any]) -> None:
+    def clock(time_s: float) -> str:
+        return f"{datetime.fromtimestamp(time_s, ZoneInfo(status['site']['timezone'])):%H:%M}"
+
+    lines = {"State": "stalled" if status["stalled"] else status["state"]}
+    for title, key in (("Strategy", "strategy"), ("Target", "target_kw")):
+        value, in_file, source = (status["settings"][key][part] for part in ("value", "in_file", "source"))
+        if value is not None:
+            origin = "from the file" if source == "file" else f"an override; the file has {_shown(in_file) or 'none'}"
+            lines[title] = f"{_shown(value)} ({origin})"
+    if override := status["override"]:
+        lines["Override"] = f"{override['mode']} until {clock(override['ends_s'])}"
+    lines |= {"Grid": _power(status["grid_kw"], "import", "export"), "Home": _power(status["load_kw"])}
+    if status["site"]["generators"]:
+        lines["Generation"] = _power(status["pv_kw"])
+    for battery in status["batteries"]:
+        level = "level unknown" if battery["soc_percent"] is None else f"{battery['soc_percent']:.0f} %"
+        lines[f"Battery {battery['name']}"] = f"{_power(battery['power_kw'], 'charging', 'discharging')}, {level}"
+    aim = "" if status["target_kw"] is None else f", against {_power(status['target_kw'])}"
+    lines[f"Mean since {clock(status['interval_start_s'])}"] = _power(status["interval_mean_kw"]) + aim
+    lines["Month's peak"] = _power(status["month_peak_kw"])
+    width = max(map(len, lines))
+    flows = [f"{flow['from']} -> {flow['to']}: {_power(flow['power_kw'])}" for flow in status["flows"] or ()]
+    alarms = [f"ALARM {alarm}" for alarm in status["alarms"]]
+    for line in (status["reason"], *alarms, "", *(f"{key:<{width}}  {text}" for key, text in lines.items()), *flows):
+        click.echo(_printable(line))
+    print_table(("Device", "Health", "Reading age", "Writes today", "To flash"), map(_device_row, status["devices"]), 2)
+
+
+def _device_row(device: dict[str, Any]) -> list[str]:
+    age = "never read" if device["reading_age_s"] is None else f"{device['reading_age_s']:.1f} s"
+    writes = (str(device[key]) for key in ("writes_today", "flash_writes_today"))
+    return [_printable(device["name"]), device["health"], age, *writes]
+
+
+def _shown(value: str | float | None) -> str | None:
+    return f"{value:g} kW" if isinstance(value, int | float) else value
+
+
+def _power(kw: float | None, positive: str = "", negative: str = "") -> str:
+    if kw is None:
+        return "unknown"
+    if abs(kw) < 0.005:
+        return "0.00 kW"
+    return f"{abs(kw):.2f} kW {positive if kw > 0 else negative}" if positive else f"{kw:.2f} kW"
+
+
+def _printable(text: str) -> str:
+    """An alarm may quote what a device sent, which must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
