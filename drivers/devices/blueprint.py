@@ -30,6 +30,7 @@ class Blueprint:
     requires: tuple[Condition, ...]
     poll: Writes
     poll_every_s: float
+    reports_every_s: float
     dc_battery: bool
     allow_unverified: bool
 
@@ -42,7 +43,7 @@ class Blueprint:
             if sequences.unverified and not self.allow_unverified
         }
         controls = {control: self.traits(control) for control in self.controls if control not in withheld}
-        return Abilities(frozenset(self.readings), controls, withheld, self.dc_battery)
+        return Abilities(frozenset(self.readings), controls, withheld, self.dc_battery, self.reports_every_s)
 
     @property
     def mqtt(self) -> bool:
@@ -56,10 +57,11 @@ class Blueprint:
 
     def traits(self, control: Control) -> ControlTraits:
         sequences = self.controls[control]
-        persistent = any(self.points[write.target].persistent for write in sequences.commands)
+        persistent = any(self.points[write.target].persistent for write in sequences.writes)
         dead_band_kw = sequences.dead_band_kw
         if dead_band_kw is None:
-            dead_band_kw = FLASH_DEAD_BAND_KW if persistent and control != Control.SWITCH else 0.0
+            each_change_wears = any(self.points[write.target].persistent for write in sequences.commands)
+            dead_band_kw = FLASH_DEAD_BAND_KW if each_change_wears and control != Control.SWITCH else 0.0
         return ControlTraits(
             sequences.refresh, persistent, sequences.daily_writes, dead_band_kw, sequences.self_consumes
         )
@@ -90,6 +92,7 @@ def blueprint_of(device: DeviceSettings) -> Blueprint:
         requires=requires,
         poll=_named(poll, points),
         poll_every_s=(device if "poll_every" in device.model_fields_set else profile).poll_every,
+        reports_every_s=device.reports_every or profile.reports_every,
         dc_battery=device.dc_battery or profile.dc_battery,
         allow_unverified=device.allow_unverified,
     )
@@ -107,6 +110,8 @@ def _profile_of(device: DeviceSettings) -> Profile:
     profile = load_profile(document, device.options)
     if is_profile_file(device.profile):
         try:
+            if not profile.points:
+                raise Mistake("this profile has no points", "Add them, or start from a shipped one with `extends`.")
             points = {name: _over(profile.defaults, point, Point) for name, point in profile.points.items()}
             check_wiring(points, _controls(profile, points, {}), profile.requires, profile.poll, own=points)
         except Mistake as mistake:

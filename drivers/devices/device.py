@@ -32,6 +32,7 @@ class PointDevice:
         self._blueprint, self._points, self._port, self._clock = blueprint, blueprint.points, port, clock
         self._writer = Writer(blueprint, port, clock)
         self._fed_at: dict[Control, float] = {}
+        self._taken_at: dict[Control, float] = {}
         wanted = [name for name, _ in blueprint.readings.values()] + [test.point for test in blueprint.requires]
         self._polled = blueprint.sources(wanted)
 
@@ -72,6 +73,7 @@ class PointDevice:
     async def take_control(self, control: Control, owner: OwnerSettings) -> None:
         sequences = self._sequences(control)
         self._fed_at.pop(control, None)
+        self._taken_at.pop(control, None)
         await self._look(sequences, sequences.take_control)
         guards = sequences.guards
         in_control = guards and all(self._writer.readable(write.target) for write in guards) and not self._lost(guards)
@@ -91,11 +93,11 @@ class PointDevice:
         await self._look(sequences, guards + writes)
         if lost := self._lost(guards):
             raise DeviceError(f"it has dropped out of control: {lost} has changed")
-        # Half of `refresh`, so that a call that comes a little early does not leave the timer unfed for two periods.
-        feed = now - self._fed_at.get(control, -math.inf) >= sequences.refresh / 2
-        if feed and control in self._fed_at:
+        feed = now - self._fed_at.get(control, -math.inf) >= sequences.feed_after_s
+        if now - self._taken_at.setdefault(control, now) >= sequences.refresh / 2:
             # A restart cannot be seen in points that cannot be read, so those are written again.
             writes = tuple(write for write in guards if not self._seen((write,))) + writes
+            self._taken_at[control] = now
         if await self._writer.run(writes, setpoint, feed=feed):
             self._fed_at[control] = now
 

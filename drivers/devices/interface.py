@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 @dataclass(frozen=True)
 class ControlTraits:
     refresh_s: float | None = None  # repeat the command at least this often, to feed the device's revert timer
-    persistent: bool = False  # changing the command wears flash
+    persistent: bool = False  # working this control wears flash
     daily_writes: int = 300  # the budget of flash writes, if persistent
     dead_band_kw: float = 0.0  # smaller changes are not worth a write
     self_consumes: bool = False  # once released, the battery holds the grid at zero by itself
@@ -45,6 +45,7 @@ class Abilities:
     controls: Mapping[Control, ControlTraits] = field(default_factory=dict)
     withheld: Mapping[Control, str] = field(default_factory=dict)  # controls that need an opt-in: why, and the cure
     dc_battery: bool = False  # battery power is measured on the DC side of a hybrid inverter
+    reports_every_s: float = 0.0  # the time between readings, where the device sets it
 
 
 OwnerSettings = Mapping[str, Any]  # fit for JSON, and stored

@@ -10,6 +10,7 @@ from drivers.files.schema import Mistake, Section
 
 COMMANDED = ("setpoint", "-setpoint", "power")
 OWNER = "owner"
+FEED_SHARE = 0.6
 COMMAND_KEYS = ("command", "charge", "discharge", "idle", "switch_on", "switch_off")
 
 
@@ -118,6 +119,11 @@ class Sequences(Section):
         commanded = {write.point for write in self.commands}
         last = {write.point: write for write in self.take_control if isinstance(write.value, float)}
         return tuple(write for name, write in last.items() if name not in commanded and not write.optional)
+
+    @property
+    def feed_after_s(self) -> float:
+        """Late, to spare flash; but so early that the timer outlasts a whole `refresh` more, with a margin."""
+        return FEED_SHARE * ((self.revert_after or 2 * self.refresh) - self.refresh)
 
     def for_setpoint(self, value: float) -> Writes:
         if value > 0:

@@ -38,6 +38,8 @@ class Wiring(Section):
     """MQTT messages that ask the device for its readings. They are also sent in a dry run."""
     poll_every: Duration = Field(5.0, gt=0)
     """The least time between polls."""
+    reports_every: Duration = 0.0
+    """The time between readings, if the device sets it. `stale_after` must be well above it."""
     dc_battery: bool = False
     """Battery power is measured on the DC side, and so differs from the AC power by the inverter's losses."""
 

@@ -65,7 +65,7 @@ class Writer:
     def _spared(self, write: Write, value: float) -> bool:
         point = self._points[write.target]
         if point.persistent and self.readable(write.target) and write.target not in self.samples and not write.optional:
-            raise DeviceError(f"{write.target} cannot be read, and is not written blindly")
+            raise DeviceError(f"{write.target} cannot be read, so it is not known whether flash must be written")
         return point.persistent and self.holds(write.target, value)
 
     async def _write(self, values: list[tuple[Write, float]]) -> None:

@@ -21,7 +21,7 @@ from drivers.modbus.messages import (
 )
 
 LACKING = (ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE)
-SURVEY_EVERY_S = 600.0  # a battery that was asleep, or a register that was refused, gets another chance
+SURVEY_EVERY_S = 120.0  # a battery that was asleep, or a register that was refused, gets another chance
 
 
 class ModbusPort:

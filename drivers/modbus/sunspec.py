@@ -50,10 +50,14 @@ class Chain:
 
 
 async def walk(read: Read) -> Chain:
-    chain, address = Chain(), await _find_base(read) + 2
+    base = await _find_base(read)
+    chain, address = Chain(), base + 2
     for _ in range(MAX_MODELS):
         header = await _if_there(read, address, 2) if address < END else None
-        if header is None or header[0] in (0, END):  # not every device ends its chain properly
+        if header is None:
+            # Not every device ends its chain properly. But one that now refuses everything has not shown its end.
+            await read(base, 2)
+        if header is None or header[0] in (0, END):
             break
         model, length = header
         if address + 2 + length > END + 1:

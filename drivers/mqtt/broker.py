@@ -2,6 +2,8 @@
 
 import asyncio
 import logging
+import re
+import socket
 import ssl
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 MAX_PAYLOAD_BYTES = 2**18
 MAX_QUEUED = 2000
+FILTER = re.compile(r"(?=.)((\+|[^/+#\0-\x1f]*)/)*(\+|#|[^/+#\0-\x1f]*)")
 TIMEOUT_S, KEEPALIVE_S = 5.0, 20
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 10.0
 
@@ -65,6 +68,8 @@ class Broker:
         return self.connected
 
     def subscribe(self, topic_filter: str, callback: Callable[[Message], object]) -> None:
+        if not FILTER.fullmatch(topic_filter):  # the broker would hang up on everyone
+            raise InputError(f"{topic_filter!r} is not an MQTT topic", "+ and # must each stand for a whole level.")
         self._listeners.setdefault(topic_filter, []).append(callback)
         self._new_filter.set()
 
@@ -128,8 +133,6 @@ class Broker:
                 self._up.clear()
 
     def _new_client(self) -> "aiomqtt.Client":
-        import socket
-
         import aiomqtt
 
         quiet = logging.getLogger(f"{__name__}.client")

@@ -2,7 +2,9 @@
 
 import re
 
-TELEGRAM = re.compile(rb"(/[^/!\r\n]*\r?\n[^!]*!)([0-9A-Fa-f]{0,4})\r?\n")
+MAX_BYTES = 2**14
+# From the last header, which is a slash and the maker's three letters, since the telegram before may be cut short.
+TELEGRAM = re.compile(rb"(/[A-Za-z]{3}(?:[^/!]|/(?![A-Za-z]{3}))*+!)([0-9A-Fa-f]{0,4})\r?\n")
 # Anchored, since the Belgian history line holds other codes within it. The value is in the last brackets.
 LINE = re.compile(
     rb"^(\d+-\d+:\d+\.\d+\.\d+)(?:\([^()\r\n]*\))*\((-?\d{1,12}(?:\.\d+)?)(?:\*(\w+))?\)\r?$", re.MULTILINE
@@ -28,13 +30,11 @@ def checksum(data: bytes) -> int:
 
 def take_telegram(buffer: bytearray, need_checksum: bool) -> dict[str, tuple[float, str]] | None:
     """Removes all whole telegrams, and returns the number and unit of each line of the last sound one."""
-    *ended, rest = bytes(buffer).split(b"!")
-    if ended and b"\n" not in rest and len(rest) <= 5:  # its checksum is still on the way
-        rest = ended.pop() + b"!" + rest
-    del buffer[: len(buffer) - len(rest)]
-    for body, after in reversed(list(zip(ended, [*ended[1:], rest], strict=False))):
-        match = TELEGRAM.match(body[body.rfind(b"\n/") + 1 or max(body.find(b"/"), 0) :] + b"!" + after[:6])
-        if match and (int(match[2], 16) == checksum(match[1]) if match[2] else not need_checksum):
-            lines = LINE.findall(match[1])
-            return {code.decode(): (float(number), unit.decode()) for code, number, unit in lines}
+    matches = list(TELEGRAM.finditer(bytes(buffer[-MAX_BYTES:])))
+    # An end mark with its whole line behind it closes a telegram, sound or not.
+    if (end := buffer.rfind(b"!", 0, buffer.rfind(b"\n") + 1)) >= 0:
+        del buffer[: end + 1]
+    for match in reversed(matches):
+        if int(match[2], 16) == checksum(match[1]) if match[2] else not need_checksum:
+            return {code.decode(): (float(number), unit.decode()) for code, number, unit in LINE.findall(match[1])}
     return None

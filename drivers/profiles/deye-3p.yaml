@@ -70,7 +70,6 @@ controls:
       - {point: charge_limit, value: owner}
       - {point: grid_charge_current, value: owner}
       - {point: time_of_use, value: owner}
-    refresh: 15m
     dead_band_kw: 0.3
     daily_writes: 100
     self_consumes: true

@@ -43,7 +43,6 @@ controls:
     release:
       - {point: forced, value: 0}
       - {point: grid_charging, value: owner}
-    refresh: 450s
     revert_after: 15m
     resolution_w: 10
     daily_writes: 1000

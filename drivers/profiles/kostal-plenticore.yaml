@@ -41,7 +41,6 @@ controls:
       - {point: cap, value: owner}
       - {point: cap_timer, value: owner}
       - {point: cap_enabled, value: owner}
-    refresh: 450s
     revert_after: 900s
     dead_band_kw: 0.2
     daily_writes: 600

@@ -10,7 +10,7 @@ options:
     default: 5
     choices:
       5: {}
-      2: {p1: {baud: 9600, data_bits: 7, parity: even, checksum: false}}
+      2: {reports_every: 10s, p1: {baud: 9600, data_bits: 7, parity: even, checksum: false}}
 points:
   grid_power: {add: [importing], subtract: [exporting]}
   importing: {obis: "1-0:1.7.0", unit: kW}

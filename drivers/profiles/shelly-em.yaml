@@ -12,6 +12,7 @@ options:
     default: 1
     choices:
       1:
+        reports_every: 30s
         points:
           grid_power: {topic: shellies/$topic/emeter/$channel/power, unit: W}
           online: {topic: shellies/$topic/online}

@@ -12,6 +12,7 @@ options:
     default: 2
     choices:
       1:
+        reports_every: 30s
         points:
           load_power: {topic: shellies/$topic/relay/$channel/power, unit: W}
           switch_state: {topic: shellies/$topic/relay/$channel, values: {on: 1, off: 0, overpower: 0}}

@@ -69,9 +69,9 @@ controls:
       - {point: discharge_limit, value: owner}
       - {point: timeout, value: owner}
       - {point: grid_charging, value: owner}
-      - {point: default_mode, value: owner}
       - {point: control_mode, value: owner}
-    refresh: 15m
+      # Last, since it may be a forced mode. Outside remote control it has no effect, and may be refused.
+      - {point: default_mode, value: owner, optional: true}
     revert_after: 30m
     resolution_w: 10
     daily_writes: 1000

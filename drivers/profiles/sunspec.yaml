@@ -61,7 +61,6 @@ controls:
       - {point: charge_rate, value: owner, otherwise: 100}
       - {point: storage_timer, value: owner}
       - {point: grid_charging, value: owner}
-    refresh: 450s
     revert_after: 900s
     resolution_w: 10
     daily_writes: 1000
@@ -78,7 +77,6 @@ controls:
       - {point: cap, value: owner}
       - {point: cap_timer, value: owner}
       - {point: cap_enabled, value: owner}
-    refresh: 450s
     revert_after: 900s
     dead_band_kw: 0.2
     daily_writes: 600

@@ -9,7 +9,7 @@ options:
   base: {about: Zigbee2MQTT's base topic., default: zigbee2mqtt}
 poll:
   - {topic: $base/$topic/get, payload: '{"state": ""}'}
-poll_every: 10s
+poll_every: 5s
 points:
   load_power: {topic: $base/$topic, path: power, unit: W}
   switch_state: {topic: $base/$topic, path: state}

@@ -89,6 +89,8 @@ class EmulatedDevice:
                 shown[name] = sign * gain * self._true.get(quantity, 0.0)
         for name, value in shown.items():
             show(name, value, self.blueprint.points, self.memory, shown)
+        if isinstance(self.memory, Registers):
+            self.memory.show_ac_power(shown.get(Quantity.PV_POWER, 0.0) - shown.get(Quantity.BATTERY_POWER, 0.0))
 
     def _sense(self) -> None:
         quantities = self._home.quantities(self.name)

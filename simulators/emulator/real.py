@@ -2,6 +2,9 @@
 
 import logging
 from contextlib import AsyncExitStack
+from dataclasses import replace
+
+import numpy as np
 
 from controller.settings import Settings
 from drivers.clock import Clock
@@ -33,6 +36,8 @@ async def follow_real(settings: Settings, name: str, home: PhysicalHome, clock: 
     blueprint = blueprint_of(entry)
     if entry.proxy and blueprint.modbus and not bare_meter:
         entry = _through_proxy(entry, blueprint.modbus)
+    if bare_meter:
+        _leave_to_the_meter(home)
     async with AsyncExitStack() as stack:
         broker = Broker(settings.mqtt, clock) if blueprint.mqtt and settings.mqtt else None
         if broker:
@@ -52,12 +57,19 @@ async def follow_real(settings: Settings, name: str, home: PhysicalHome, clock: 
             await clock.sleep(every_s)
 
 
+def _leave_to_the_meter(home: PhysicalHome) -> None:
+    """Equipment without a device is not emulated, so it is in the real meter's reading already."""
+    home.real |= {(None, Quantity.PV_POWER): 0.0, (None, Quantity.LOAD_POWER): 0.0}
+
+
 async def _take_readings(device: Device, home: PhysicalHome, clock: Clock, bare_meter: bool) -> None:
     readings = await device.read()
     home.advance(clock.now())
     home.real.update({(device.name, quantity): reading.value for quantity, reading in readings.items()})
     if bare_meter and Quantity.GRID_POWER in readings:
-        home.series.rest_kw[:] = readings[Quantity.GRID_POWER].value
+        home.series = replace(
+            home.series, rest_kw=np.full_like(home.series.rest_kw, readings[Quantity.GRID_POWER].value)
+        )
 
 
 def _through_proxy(entry: DeviceSettings, modbus: ModbusSettings) -> DeviceSettings:

@@ -7,6 +7,7 @@ from drivers.devices.blueprint import Blueprint
 from drivers.devices.points import Point, Table
 from drivers.modbus import sunspec
 from drivers.modbus.layout import Placed, plain_place
+from drivers.modbus.words import to_words
 
 MODEL_LENGTHS = (
     {1: 66, 120: 26, 123: 24, 124: 24, 160: 88, 701: 153, 704: 65, 713: 7, 802: 62}
@@ -19,6 +20,7 @@ OTHER_MODEL_LENGTH = 200
 # A device has one of each pair.
 REPLACED_BY = {111: 101, 112: 102, 113: 103, 211: 201, 212: 202, 213: 203, 214: 204, 701: 103, 713: 124, 802: 124}
 PERCENT_EXPONENT = -2
+AC_POWER = Point(model=(101, 102, 103), address=14, type="int16")
 
 
 class Registers:
@@ -26,6 +28,7 @@ class Registers:
         assert blueprint.modbus
         self.words: dict[tuple[int, Table, int], int] = {}
         self.places: dict[str, Placed] = {}
+        self._ac_cells: list[tuple[int, Table, int]] = []
         own = blueprint.modbus.unit
         for unit in blueprint.units:
             points = {
@@ -59,6 +62,11 @@ class Registers:
                 words = [int(any(words))]
             self.words.update(zip(self._cells[name], words, strict=True))
 
+    def show_ac_power(self, watts: float) -> None:
+        """A hybrid's profile does not read its SunSpec AC power, but other programs do."""
+        for cell in self._ac_cells:
+            self.words[cell] = to_words(AC_POWER, watts)[0]
+
     def cells_of(self, name: str) -> list[tuple[int, Table, int]]:
         return self._cells.get(name, [])
 
@@ -78,6 +86,8 @@ class Registers:
             if model == sunspec.MODULES:
                 body[6] = len(body) // sunspec.MODULE_SIZE
             chain.models[model] = (sunspec.BASES[0] + len(words), len(body))
+            if model in AC_POWER.model and has_battery:
+                self._ac_cells.append((unit, "holding", chain.models[model][0] + (AC_POWER.address or 0)))
             words += [model, len(body), *body]
         for address, word in enumerate([*words, sunspec.END, 0], sunspec.BASES[0]):
             self.words[unit, "holding", address] = word

@@ -9,7 +9,7 @@ from typing import Any
 from controller.settings import Settings
 from drivers.clock import Clock
 from drivers.devices.addresses import LOOPBACK, Line, is_loopback
-from drivers.devices.connect import blueprints_of
+from drivers.devices.connect import uses_mqtt
 from drivers.devices.interface import DeviceError
 from drivers.devices.settings import DeviceSettings
 from drivers.devices.stream import endpoint_of, open_stream
@@ -56,16 +56,17 @@ async def serve_home(
     """
     entries = _entries_to_emulate(settings, real)
     emulated = EmulatedHome(entries, home, clock)
+    real_on_broker = real is not None and real not in entries and uses_mqtt(settings.devices[real])
     async with AsyncExitStack() as stack:
         devices = dict(settings.devices) | await _serve_lines(stack, emulated, entries, free_ports, every_s)
         mqtt, own_broker, publishers = settings.mqtt, False, []
         if any(device.blueprint.mqtt for device in emulated.devices.values()):
             mqtt, own_broker = await _find_broker(stack, settings.mqtt, free_ports)
-            _refuse_split_brokers(settings, real if real not in entries else None, mqtt)
+            if real_on_broker and own_broker:
+                problem = f"{real} and the emulated MQTT devices need one broker, and those stay on this machine"
+                raise InputError(problem, f"Run Mosquitto here, point {real} at it, and set mqtt.host to {LOOPBACK}.")
             publishers = await _start_publishers(stack, emulated, mqtt)
-        elif (
-            mqtt and not is_loopback(mqtt.host) and not _real_uses_mqtt(settings, real if real not in entries else None)
-        ):
+        elif mqtt and not is_loopback(mqtt.host) and not real_on_broker:
             mqtt = None  # emulated figures must not reach the real Home Assistant
         if real:
             await stack.enter_async_context(running(follow_real(settings, real, home, clock, every_s)))
@@ -117,16 +118,6 @@ async def _find_broker(stack: AsyncExitStack, mqtt: MqttSettings | None, free_po
             return mqtt, False
         port = mqtt.port
     return MqttSettings(host=LOOPBACK, port=await stack.enter_async_context(embedded_broker(port))), True
-
-
-def _real_uses_mqtt(settings: Settings, real: str | None) -> bool:
-    return real is not None and blueprints_of({real: settings.devices[real]})[real].mqtt
-
-
-def _refuse_split_brokers(settings: Settings, real: str | None, mqtt: MqttSettings) -> None:
-    if _real_uses_mqtt(settings, real) and mqtt is not settings.mqtt:
-        problem = f"{real} and the emulated MQTT devices must share a broker, and emulated ones stay on this machine"
-        raise InputError(problem, f"Run Mosquitto here, point {real} at it, and set mqtt.host to {LOOPBACK}.")
 
 
 async def _start_publishers(stack: AsyncExitStack, emulated: EmulatedHome, mqtt: MqttSettings) -> list[Publisher]:

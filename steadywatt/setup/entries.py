@@ -1,9 +1,14 @@
-"""A device entry for a profile, with its address in the form that the profile needs."""
+"""Device entries: an example for each profile, and checking those of a config."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
+from controller.settings import Settings, load_settings
+from drivers.devices.blueprint import blueprint_of
 from drivers.devices.profile import Profile, describe, load_profile, profile_document
+from drivers.files.schema import Mistake, suggest
+from drivers.files.yaml_file import read_yaml
 
 EXAMPLE_HOST, EXAMPLE_P1_PORT = "192.0.2.10", 8088
 
@@ -31,3 +36,24 @@ def sample_entry(profile: str, options: Mapping[str, int | str] | None = None) -
     addresses = {"modbus": {"host": EXAMPLE_HOST}, "p1": {"host": EXAMPLE_HOST, "port": EXAMPLE_P1_PORT}}
     protocol = protocol_of(sample_profile(profile, options))
     return entry | ({protocol: addresses[protocol]} if protocol in addresses else {})
+
+
+def load_with_devices(config: Path) -> Settings:
+    """Asks less than the daemon does, so that a config can be tried before it is complete."""
+    settings = load_settings(config)
+    if not settings.devices:
+        raise read_yaml(config).error((), "there are no devices", "`steadywatt init` writes a config with some.")
+    for name, entry in settings.devices.items():
+        try:
+            if blueprint_of(entry).mqtt and settings.mqtt is None:
+                raise Mistake(f"{name} talks MQTT, but there is no broker", "Add `mqtt: {host: ...}`.")
+        except Mistake as mistake:
+            raise read_yaml(config).error(("devices", name, *mistake.place), mistake.problem, mistake.cure) from None
+    users: dict[tuple[str | int, ...], str | None] = {("grid",): settings.grid.device}
+    for section in ("generators", "batteries", "loads"):
+        users |= {(section, index): part.device for index, part in enumerate(getattr(settings, section))}
+    for place, device in users.items():
+        if device is not None and device not in settings.devices:
+            cure = suggest(device, settings.devices)
+            raise read_yaml(config).error((*place, "device"), f"there is no device {device}", cure)
+    return settings

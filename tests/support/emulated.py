@@ -56,7 +56,7 @@ def home_of(devices, start_s=0.0, **sections):
             battery = {"capacity_kwh": 100, "max_charge_kw": 5, "max_discharge_kw": 5}
             data["batteries"].append({"name": name, "device": name, **battery})
         if "load_power" in reads:
-            data["loads"].append({"name": "boiler", "device": name, "switchable": True})
+            data["loads"].append({"name": name if data["loads"] else "boiler", "device": name, "switchable": True})
     columns = {"load_kw": LOAD_KW, "pv_kw": PV_KW, "boiler_kw": BOILER_KW}
     table = Table(start_s, 900, {name: np.full(4, kw) for name, kw in columns.items()})
     settings = Settings.model_validate(data)

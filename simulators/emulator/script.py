@@ -1,0 +1,56 @@
+"""Faults at set times, as the command line names them."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from drivers.clock import Clock
+from drivers.errors import InputError
+from drivers.files.fields import parse_duration
+from drivers.files.schema import Mistake, suggest
+from simulators.emulator.device import EmulatedDevice
+from simulators.emulator.faults import Faults
+
+KINDS: dict[str, dict[str, Any]] = {
+    "delay": {"delay_s": 3.0},
+    "drop": {"drop": True},
+    "garbage": {"garbage": True},
+    "exception": {"exception": 4},
+    "frozen": {"frozen": True},
+    "refuse-writes": {"refuse_writes": True},
+    "ignore-writes": {"ignore_writes": True},
+    "restart": {},
+}
+
+
+class ScriptedFault(NamedTuple):
+    device: str
+    kind: str
+    after_s: float = 0.0
+    for_s: float | None = None
+
+
+def parse_fault(text: str, devices: Collection[str]) -> ScriptedFault:
+    parts = text.split(":")
+    try:
+        if not 2 <= len(parts) <= 4:
+            raise Mistake(f"{text} is not a fault", "Write DEVICE:KIND:AFTER:FOR, such as meter:drop:30s:1m.")
+        for word, choices, what in ((parts[0], devices, "emulated device"), (parts[1], KINDS, "fault")):
+            if word not in choices:
+                raise Mistake(f"there is no {what} {word}", suggest(word, choices))
+        return ScriptedFault(parts[0], parts[1], *map(parse_duration, parts[2:]))
+    except Mistake as mistake:
+        raise InputError(mistake.problem, mistake.cure, place="--fault") from None
+
+
+async def play(fault: ScriptedFault, device: EmulatedDevice, clock: Clock, say: Callable[[str], object]) -> None:
+    await clock.sleep(fault.after_s)
+    say(f"{fault.device}: {fault.kind}")
+    changes = KINDS[fault.kind]
+    device.faults = replace(device.faults, **changes)
+    if fault.kind == "restart":
+        device.restart()
+    elif fault.for_s is not None:
+        await clock.sleep(fault.for_s)
+        device.faults = replace(device.faults, **{key: getattr(Faults(), key) for key in changes})
+        say(f"{fault.device}: end of {fault.kind}")

@@ -1,0 +1,76 @@
+import asyncio
+import logging
+import sys
+from pathlib import Path
+
+import click
+
+from drivers.devices.interface import Quantity
+from steadywatt.console import arguments
+from steadywatt.console.output import print_json, print_table
+from steadywatt.setup.doubts import doubts
+from steadywatt.setup.entries import load_with_devices
+from steadywatt.setup.survey import Findings, survey, totals
+
+DIRECTIONS = {Quantity.GRID_POWER: ("importing", "exporting"), Quantity.BATTERY_POWER: ("charging", "discharging")}
+STATES = {Quantity.SWITCH_STATE: ("off", "on"), Quantity.GRID_PRESENT: ("no", "yes")}
+
+
+@click.command()
+@arguments.config_argument
+@click.option(
+    "--wait",
+    type=click.FloatRange(0.1, 3600),
+    metavar="SECONDS",
+    help="How long to wait for MQTT and P1 devices. [default: 12, or more for slow ones]",
+)
+@arguments.json_option
+def command(config: Path, wait: float | None, as_json: bool) -> None:
+    """Read each device in CONFIG once, write nothing, and warn of a likely wrong sign or scale.
+
+    Stop the daemon first if a device takes one connection only. The exit code is 1 if a device cannot be read.
+    """
+    logging.getLogger("drivers.mqtt").setLevel(logging.ERROR)  # its failure is reported with each device
+    settings = load_with_devices(config)
+    findings = asyncio.run(survey(settings, wait))
+    home, warnings = totals(settings, findings), doubts(settings, findings)
+    if as_json:
+        devices = {
+            name: {"readings": {q: found.readings.get(q) for q in Quantity if q in found.offered}, "error": found.error}
+            for name, found in findings.items()
+        }
+        print_json({**home, "devices": devices, "warnings": warnings})
+    else:
+        _print(findings, home["load_kw"], warnings)
+    sys.exit(1 if any(finding.error for finding in findings.values()) else 0)
+
+
+def _print(findings: Findings, load_kw: float | None, warnings: list[str]) -> None:
+    rows = [
+        (name, quantity, _in_words(quantity, finding.readings.get(quantity)))
+        for name, finding in findings.items()
+        for quantity in Quantity
+        if quantity in finding.offered and not finding.error
+    ]
+    if rows:
+        print_table(["Device", "Reading", "Value"], rows, text_columns=3)
+    for name, finding in findings.items():
+        if finding.error:
+            click.echo(f"{name} cannot be read: {finding.error}.", err=True)
+    if load_kw is not None:
+        click.echo(f"So the home is using {load_kw:.2f} kW.")
+    for warning in warnings:
+        click.echo(f"Warning: {warning}")
+    if load_kw is not None and not warnings:
+        click.echo("That is possible, but is no proof. Compare the directions above with your inverter's own display.")
+
+
+def _in_words(quantity: Quantity, value: float | None) -> str:
+    if value is None:
+        return "unknown"
+    if quantity in STATES:
+        return STATES[quantity][bool(value)]
+    if quantity == Quantity.SOC:
+        return f"{value:.1f} %"
+    direction = f", {DIRECTIONS[quantity][value < 0]}" if quantity in DIRECTIONS and value else ""
+    return f"{value:.3f} kW{direction}"

@@ -1,0 +1,145 @@
+"""What each shipped profile can do, in words. `python -m steadywatt.setup.catalogue` prints docs/devices.md."""
+
+from dataclasses import dataclass
+
+from drivers.devices.blueprint import Blueprint, blueprint_of
+from drivers.devices.interface import Control, Quantity
+from drivers.devices.profile import Description, Option, describe, profile_document, shipped_profiles
+from drivers.devices.settings import DeviceSettings
+from drivers.devices.writer import requests_of
+from steadywatt.setup.entries import sample_entry
+
+READINGS = {
+    Quantity.GRID_POWER: "grid",
+    Quantity.PV_POWER: "PV",
+    Quantity.SOC: "battery",
+    Quantity.LOAD_POWER: "load",
+    Quantity.GRID_PRESENT: "power cuts",
+    Quantity.MONTH_PEAK: "monthly peak",
+}
+CONTROLS = {Control.BATTERY: "battery", Control.PV_LIMIT: "PV limit", Control.SWITCH: "switch"}
+UNTESTED = "Untested on hardware: tested against published register tables or payloads, and an emulator."
+INTRODUCTION = """\
+# Devices
+
+<!-- Generated from drivers/profiles: python -m steadywatt.setup.catalogue > docs/devices.md -->
+
+**No profile has been tested on hardware.** Each is tested against register words or payloads written out from public
+sources, and against an emulator. Run `steadywatt probe`, then `steadywatt run --dry-run`, and watch the first commands.
+
+Name a profile and an address under `devices`; `steadywatt init` does it for you. For other hardware and for the keys
+of an entry, see [Adding a device](adding-a-device.md).
+"""
+WEAR = """\
+## Flash wear and tracking
+
+Where no source says that a register is in RAM, it is taken to be in flash. Such a register is never written with the
+value that it already holds, except to feed a revert timer, and that counts as a write too. The daemon spreads each
+daily budget over the day, with a small burst, and never holds back a release.
+
+No endurance figure was found, so the budgets are a judgement: lower where nothing is known, higher where commands
+must be repeated anyway. To change one, add `controls: {battery_setpoint: {daily_writes: 600}}` to the device.
+
+The accuracies below are calculated, not measured. They assume a spent burst, so that a change must wait its turn: a
+load step that stays uncorrected for that long moves the quarter hour's mean by its share of the 15 minutes. A step
+early in the quarter hour can still be made up for. The dead band comes on top.
+"""
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    about: Description
+    blueprint: Blueprint
+
+    @property
+    def protocol(self) -> str:
+        return "Modbus" if self.blueprint.modbus else "P1" if self.blueprint.p1 else "MQTT"
+
+    @property
+    def reads(self) -> str:
+        return ", ".join(word for quantity, word in READINGS.items() if quantity in self.blueprint.readings)
+
+    @property
+    def controls(self) -> str:
+        withheld = self.blueprint.abilities.withheld
+        words = (word + " (opt-in)" * (c in withheld) for c, word in CONTROLS.items() if c in self.blueprint.controls)
+        return ", ".join(words) or "nothing"
+
+    def facts(self) -> list[str]:
+        """Markdown that also reads well as plain text."""
+        facts = [f"Reads: {self.reads}. Controls: {self.controls}.", *self._line()]
+        facts += [f"Opt-in: {reason}" for reason in self.blueprint.abilities.withheld.values()]
+        facts += [_option(name, option) for name, option in self.about.options.items()]
+        facts += [*self.about.caveats, *self._wear()]
+        if self.blueprint.controls:
+            facts.append(f"If the controller dies: {self.about.if_controller_dies}")
+        sources = [f"Sources: {', '.join(self.about.sources)}."] if self.about.sources else []
+        return [*facts, *sources]
+
+    def _line(self) -> list[str]:
+        modbus = self.blueprint.modbus
+        return (
+            [f"Modbus: port {modbus.port} or {modbus.baud} baud, and unit {modbus.unit}, unless given."]
+            if modbus
+            else []
+        )
+
+    def _wear(self) -> list[str]:
+        facts = []
+        for control, sequences in self.blueprint.controls.items():
+            traits, what = self.blueprint.traits(control), f"Tracking ({CONTROLS[control]})"
+            if not traits.persistent:
+                facts += [f"{what}: no flash is written, so there is no budget."] * (control != Control.SWITCH)
+                continue
+            requests = requests_of(sequences.for_setpoint(1))
+            per_change = sum(any(write.commanded or write.feeds for write in request) for request in requests) or 1
+            minutes = 1440 * per_change / traits.daily_writes
+            fact = (
+                f"{what}: {traits.daily_writes} writes a day at {per_change} a change allow one change about every"
+                f" {minutes:.0f} minutes, with a dead band of {1000 * traits.dead_band_kw:.0f} W."
+            )
+            if control == Control.BATTERY:
+                error_w = round(1000 * min(minutes / 15, 1), -1)
+                fact += f" A late step of 1 kW can move a quarter hour's mean by about {error_w:.0f} W."
+            facts.append(fact)
+        return facts
+
+
+def _option(name: str, option: Option) -> str:
+    choices = f"{' or '.join(option.choices)}; " if option.choices else ""
+    default = f"required, such as `{option.sample}`" if option.default is None else f"default `{option.default}`"
+    fact = f"Option `{name}` ({choices}{default}): {option.about}"
+    for choice, changes in option.choices.items():
+        for control in changes.get("controls", {}).values():
+            if control and control.get("unverified"):
+                fact += f" `{choice}` needs `allow_unverified: true`. {control['unverified'].rstrip('.')}."
+    return fact
+
+
+def entry_of(name: str) -> Entry:
+    blueprint = blueprint_of(DeviceSettings.model_validate(sample_entry(name)))
+    return Entry(name, describe(profile_document(name)), blueprint)
+
+
+def catalogue() -> list[Entry]:
+    """Batteries first, then meters, then plugs."""
+    entries = map(entry_of, shipped_profiles())
+    return sorted(
+        entries, key=lambda e: (Quantity.SOC not in e.blueprint.readings, Control.SWITCH in e.blueprint.controls)
+    )
+
+
+def page() -> str:
+    entries = catalogue()
+    table = ["| Profile | Devices | Over | Reads | Controls |", "|---|---|---|---|---|"]
+    table += [f"| [{e.name}](#{e.name}) | {e.about.title} | {e.protocol} | {e.reads} | {e.controls} |" for e in entries]
+    sections = [
+        "\n".join([f"## {e.name}", "", f"{e.about.title}. {UNTESTED}", "", *(f"- {fact}" for fact in e.facts()), ""])
+        for e in entries
+    ]
+    return "\n".join([INTRODUCTION, *table, "", WEAR, *sections])
+
+
+if __name__ == "__main__":
+    print(page(), end="")

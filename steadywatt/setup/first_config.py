@@ -1,0 +1,141 @@
+"""The text of a new, commented config file."""
+
+import json
+import re
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+from drivers.devices.connect import abilities_of
+from drivers.devices.interface import Abilities, Control, Quantity
+from drivers.devices.profile import describe, profile_document
+from drivers.devices.settings import DeviceSettings
+
+COMMENT_COLUMN = 34
+LEAST_STALE_S = 30
+RESERVED = ("true", "false", "null")
+
+
+@dataclass
+class Answers:
+    devices: dict[str, dict[str, Any]]  # `inverter`, `meter` or both
+    timezone: str = "UTC"
+    broker: dict[str, Any] | None = None
+    capacity_kwh: float = 0.0
+    power_kw: float = 0.0
+    target_kw: float | str | None = None
+
+    def abilities(self, name: str) -> Abilities:
+        return abilities_of(DeviceSettings.model_validate(self.devices[name]))
+
+
+def config_text(answers: Answers) -> str:
+    meter = "meter" if "meter" in answers.devices else "inverter"
+    sections = [
+        ["# Next: `steadywatt probe` this file to check signs and scales, then `steadywatt run --dry-run` it."],
+        _site(answers),
+        _control(answers),
+        _mqtt(answers),
+        ["devices:", *(line for name in answers.devices for line in _device(name, answers))],
+        [_line(f"grid: {{device: {meter}}}", "the meter at the grid connection")],
+        *_equipment(answers),
+        [
+            _line("# tariff:", "for the planner, and for the costs in reports"),
+            _line("#   buy: 0.30", "per kWh"),
+            "#   sell: 0.04",
+            _line("#   demand_charge_per_kw: 4.5", "per month, on the highest interval mean"),
+        ],
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+
+
+def _yaml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_yaml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, float):
+        return f"{value:g}"
+    plain = re.fullmatch(r"[A-Za-z/][\w./-]*|\d+(\.\d+){3}", str(value)) and str(value).lower() not in RESERVED
+    return str(value) if plain else json.dumps(value, ensure_ascii=False)
+
+
+def _line(text: str, comment: str) -> str:
+    return f"{text:<{COMMENT_COLUMN - 2}}  # {comment}"
+
+
+def _site(answers: Answers) -> list[str]:
+    return [
+        "site:",
+        _line(f"  timezone: {_yaml(answers.timezone)}", "days, months and tariffs follow it"),
+        _line("  state_dir: state", "history and saved device settings, relative to this file"),
+        _line("  # import_limit_kw: 9.2", "the main fuse"),
+        "  # export_limit_kw: 5",
+    ]
+
+
+def _control(answers: Answers) -> list[str]:
+    slowest_s = max(answers.abilities(name).reports_every_s for name in answers.devices)
+    tap = answers.target_kw is not None
+    return [
+        _line("control:", "edits here apply as soon as you save"),
+        _line(f"  strategy: {'tap' if tap else 'self-consumption'}", "self-consumption, tap, pfa or planner"),
+        _line(
+            f"  target_kw: {_yaml(answers.target_kw)}" if tap else "  # target_kw: 2.5",
+            "the grid power that tap holds, or auto",
+        ),
+        _line("  interval: 15m", "the interval that your peak is billed on"),
+        _line(
+            f"  stale_after: {max(LEAST_STALE_S, 3 * slowest_s):g}s",
+            "an older reading is unknown, and the battery is released",
+        ),
+    ]
+
+
+def _mqtt(answers: Answers) -> list[str]:
+    if answers.broker is None:
+        return [_line("# mqtt: {host: 127.0.0.1}", "for MQTT devices and Home Assistant")]
+    keys = [f"  {key}: {_yaml(value)}" for key, value in answers.broker.items()]
+    return ["mqtt:", *keys, "  # username: steadywatt", _line("  # password: {env: MQTT_PASSWORD}", "or {file: PATH}")]
+
+
+def _device(name: str, answers: Answers) -> list[str]:
+    entry, abilities = answers.devices[name], answers.abilities(name)
+    about = describe(profile_document(entry["profile"]))
+    notes = [f"{about.title or entry['profile']}.", *about.caveats]
+    if Control.BATTERY in (*abilities.controls, *abilities.withheld) and about.if_controller_dies:
+        notes.append(f"If the controller dies: {about.if_controller_dies}")
+    lines = [line for note in notes for line in _comment(note, "  ")]
+    lines += [f"  {name}:", *(f"    {key}: {_yaml(value)}" for key, value in entry.items())]
+    for reason in abilities.withheld.values():
+        lines += [*_comment(f"It is only read. {reason}", "    "), "    # allow_unverified: true"]
+    if "modbus" in entry and name == "inverter":
+        lines.append(_line("    # proxy: {port: 5502}", "lets Home Assistant read it through this connection"))
+    return lines
+
+
+def _comment(text: str, indent: str) -> list[str]:
+    return textwrap.wrap(text, 116, initial_indent=f"{indent}# ", subsequent_indent=f"{indent}# ")
+
+
+def _equipment(answers: Answers) -> list[list[str]]:
+    if "inverter" not in answers.devices:
+        return []
+    abilities, sections = answers.abilities("inverter"), []
+    if Quantity.PV_POWER in abilities.quantities:
+        sections.append(["generators:", "  - name: pv", "    device: inverter"])
+        if Control.PV_LIMIT in abilities.controls:
+            sections[-1].append(_line("    # curtailable: true", "to keep to the export limit"))
+    if answers.capacity_kwh:
+        sections.append(
+            [
+                "batteries:",
+                "  - name: battery",
+                "    device: inverter",
+                f"    capacity_kwh: {_yaml(answers.capacity_kwh)}",
+                f"    max_charge_kw: {_yaml(answers.power_kw)}",
+                f"    max_discharge_kw: {_yaml(answers.power_kw)}",
+                _line("    min_soc_percent: 10", "no lower than the battery's own reserve"),
+                _line("    # grid_charging: false", "charge from PV only"),
+                _line("    # grid_export: false", "discharge for the home's own load only"),
+            ]
+        )
+    return sections

@@ -1,0 +1,47 @@
+"""Writes a copy of a config that points at the emulator."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from controller.settings import Settings
+from drivers.devices.settings import DeviceSettings
+from drivers.errors import InputError
+from drivers.files.yaml_file import read_yaml
+
+HEADER = b"# Written by `steadywatt emulate`, and replaced each time that it starts.\n"
+ADDRESS_KEYS = {"host", "port", "serial", "data_bits", "parity"}
+
+
+def is_moved(given: Settings, served: Settings) -> bool:
+    return given.devices != served.devices or given.mqtt != served.mqtt
+
+
+def write_redirected(config: Path, given: Settings, served: Settings) -> Path:
+    """The copy lies beside the config, so that relative paths hold, and has a state folder of its own."""
+    data: dict[str, Any] = read_yaml(config).data
+    for name, entry in served.devices.items():
+        if entry != given.devices[name]:
+            data["devices"][name] = _entry(data["devices"][name], given.devices[name], entry)
+    if served.mqtt != given.mqtt:
+        data["mqtt"] = served.mqtt and {"host": served.mqtt.host, "port": served.mqtt.port}
+    data["site"] = (data.get("site") or {}) | {"state_dir": f"{given.site.state_dir.absolute()}-emulated"}
+    path = config.with_name(f"{config.stem}.emulated.yaml")
+    try:
+        if path.exists() and not path.read_bytes().startswith(HEADER):
+            raise InputError("the emulator wants to write this file, but it is yours", "Rename it.", path)
+        # It may hold the config's secrets.
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+            file.write(HEADER + yaml.safe_dump(data, sort_keys=False, allow_unicode=True).encode())
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", "Copy the config to a folder of yours.", path) from None
+    return path
+
+
+def _entry(written: dict[str, Any], given: DeviceSettings, served: DeviceSettings) -> dict[str, Any]:
+    if served.model_copy(update={"modbus": given.modbus, "p1": given.p1}) != given:  # a stand-in for a real meter
+        return served.model_dump(mode="json", exclude_unset=True)
+    key = "modbus" if served.modbus else "p1"
+    return written | {key: written[key] | getattr(served, key).model_dump(include=ADDRESS_KEYS, exclude_unset=True)}

@@ -1,0 +1,27 @@
+from pathlib import Path
+
+from steadywatt.setup.catalogue import page
+from tests.support.command import steadywatt, steadywatt_json
+
+DOCS = Path(__file__).parents[3] / "docs"
+
+
+def test_the_device_page_is_current():
+    assert (DOCS / "devices.md").read_text() == page(), "python -m steadywatt.setup.catalogue > docs/devices.md"
+
+
+def test_every_profile_that_controls_says_what_happens_if_the_controller_dies():
+    profiles = {profile["name"]: profile for profile in steadywatt_json("devices")["profiles"]}
+    assert profiles["deye-3p"]["controls_with_opt_in"] == ["battery_setpoint"]
+    for profile in profiles.values():
+        assert profile["caveats"]
+        assert profile["if_controller_dies"] or not profile["controls"]
+
+
+def test_one_profile_in_full_and_a_misspelt_one():
+    assert "sungrow-sh" in steadywatt("devices").stdout
+    shown = " ".join(steadywatt("devices", "sungrow-sh").stdout.split())
+    assert "Untested on hardware" in shown
+    assert "300 writes a day at 1 a change allow one change about every 5 minutes" in shown  # 1,440 / 300
+    result = steadywatt("devices", "sungro")
+    assert (result.exit_code, "Did you mean sungrow-sh" in result.stderr) == (2, True)

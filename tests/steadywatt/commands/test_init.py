@@ -1,0 +1,65 @@
+import pytest
+
+from controller.settings import load_settings
+from steadywatt.setup.catalogue import catalogue
+from tests.support.command import steadywatt, steadywatt_json
+
+BATTERY = ["--capacity-kwh", "9,6", "--power-kw", 5]
+ADDRESSES = {"Modbus": "192.0.2.1:1502", "P1": "/dev/ttyUSB0", "MQTT": "true"}
+
+
+@pytest.mark.parametrize("entry", [e for e in catalogue() if "load" not in e.reads], ids=lambda entry: entry.name)
+def test_each_profile_gives_a_config_that_passes_check(tmp_path, entry):
+    config = tmp_path / "home.yaml"
+    inverter, meter = (entry.name, None) if "battery" in entry.reads else ("marstek-venus", entry.name)
+    flags = ["--profile", inverter, "--address", "/dev/ttyUSB1", *BATTERY]
+    if inverter == "marstek-venus":
+        flags += ["--meter", meter or "eastron-sdm630", "--meter-address", ADDRESSES[entry.protocol]]
+    assert steadywatt("init", config, *flags).exit_code == 0
+    assert len(steadywatt_json("check", config)["warnings"]) == entry.name.startswith("deye")
+    settings = load_settings(config)
+    assert (settings.batteries[0].capacity_kwh, settings.devices[settings.grid.device].profile) == (
+        9.6,
+        meter or ("eastron-sdm630" if inverter == "marstek-venus" else inverter),
+    )
+
+
+def test_questions_are_asked_again_after_a_slip(tmp_path):
+    answers = ["sungrw", "sungrow-sh", "legacy", "http://x", "inverter.local", "9600", "9.6", "5"]
+    answers += ["shelly-em", "", "my: meter", "[::1]:1884", "Brussels", "Europe/Brussels", "auto"]
+    result = steadywatt("init", tmp_path / "home.yaml", input="\n".join(answers) + "\n")
+    assert "Did you mean sungrow-sh" in result.stdout
+    settings = load_settings(tmp_path / "home.yaml")
+    assert settings.devices["inverter"].options == {"firmware": "legacy"}
+    assert settings.devices["meter"].options == {"topic": "my: meter"}
+    assert (settings.mqtt.host, settings.mqtt.port, settings.site.timezone) == ("::1", 1884, "Europe/Brussels")
+    assert (settings.control.strategy, settings.control.target_kw, settings.control.stale_after) == ("tap", "auto", 90)
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ([], "--profile: this is needed"),
+        (["--profile", "sungrow-sh"], "--address: this is needed"),
+        (["--profile", "p1"], "goes under --meter"),
+        (["--profile", "sungrow-sh", "--address", "a:99999"], "not an address"),
+        (["--profile", "sungrow-sh", "--address", "a", "--capacity-kwh", "nan"], "not a number"),
+        (["--profile", "sungrow-sh", "--option", "firmware=old"], "--option: old is not a choice"),
+        (["--profile", "marstek-venus", "--address", "a", *BATTERY], "--meter: this is needed"),
+        (["--meter", "shelly-em", "--meter-address", "a/#"], "without + #"),
+        (
+            ["--profile", "deye-1p", "--address", "/dev/a", *BATTERY, "--meter", "p1", "--meter-address", "/dev/a"],
+            "shares /dev/a",
+        ),
+    ],
+)
+def test_mistakes_write_nothing(tmp_path, flags, words):
+    result = steadywatt("init", tmp_path / "home.yaml", *flags)
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert words in result.stderr
+
+
+def test_a_file_is_never_overwritten(tmp_path):
+    (tmp_path / "home.yaml").write_text("mine")
+    assert steadywatt("init", tmp_path / "home.yaml", "--meter", "dsmr-reader").exit_code == 2
+    assert (tmp_path / "home.yaml").read_text() == "mine"
