@@ -39,6 +39,8 @@ def find_channels(
         measured = [column for column in measured if _says_something(column.name) or _hinted(column.name, hints)]
     context = [c.cells[0] for c in texts if len(set(c.cells)) == 1 and not says(words.REMARK, c.name)]
     groups = _groups(_keys([*section, *texts], wall_s[timed]), len(timed))
+    if len(groups) * len(measured) > MAX_CHANNELS:
+        raise InputError(f"it holds more than {MAX_CHANNELS} series", "Download fewer.")
     sensors = {"entity id", "type"} <= {plain(column.name) for column in texts}
     channels = []
     for column, read in _read_columns(measured, hints, layout.separator in (";", "\t"), notes):
@@ -48,7 +50,9 @@ def find_channels(
         for key, at in groups.items():
             channel = Channel(column.name, "", read.unit, "", timed[at], read.values[at])
             channel = describe(channel, key, context, layout.title)
-            if section and channel.role != "other":  # the column's name is only that of the first section
+            if (
+                section and key and key[0] in section[0].cells and channel.role != "other"
+            ):  # the column's name is only that of the first section
                 channel.role = role_of(key[0])
             if column.name in own and not key:
                 channel.role, channel.own, channel.part = own[column.name], True, ""
@@ -124,8 +128,6 @@ def _groups(keys: list[Column], count: int) -> dict[tuple[str, ...], Rows]:
     groups: dict[tuple[str, ...], list[int]] = {}
     for row, key in enumerate(zip(*(column.cells for column in keys), strict=True)):
         groups.setdefault(key, []).append(row)
-    if len(groups) > MAX_CHANNELS:
-        raise InputError(f"it holds more than {MAX_CHANNELS} series", "Download fewer.")
     return {key: np.array(rows) for key, rows in groups.items()}
 
 

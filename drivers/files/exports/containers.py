@@ -31,8 +31,9 @@ def open_sheets(raw: bytes, packed: bool = False) -> list[Sheet]:
         raise InputError("this is an old (xls) or password-protected workbook", SAVE_AS)
     encoding = detect_encoding(raw)
     text = raw.decode(encoding, errors="replace").lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text or text.startswith("%PDF"):
+    if text.count("\x00") > len(text) / 50 or text.startswith(("%PDF", "\u2030PNG")):
         raise InputError("this is not text", SAVE_AS)
+    text = text.replace("\x00", "")
     if text.lstrip().startswith("<"):
         return read_green_button(text.lstrip())
     sheets = read_json(text) if text.lstrip().startswith(("{", "[")) else None

@@ -1,7 +1,6 @@
 """Splits text into cells, whichever separator it uses."""
 
 import csv
-import io
 import re
 import sys
 
@@ -14,8 +13,8 @@ BLANKS = " \t\xa0\u202f\u200b\u200e\u200f\ufeff'"  # and the apostrophe that mar
 
 def read_delimited(text: str, encoding: str) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    check_cells(text.count("\n"))
-    lines = [line for line in sample(text.split("\n")) if re.search(r"\d", line)]
+    check_cells(text.count("\n") + max(map(text.count, SEPARATORS)))
+    lines = [line for line in _some_lines(text) if re.search(r"\d", line)]
     separator = next((mark for mark in SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)), None)
     if separator is None and re.search(r"\d +-?\d", "".join(lines[-1:])):
         separator, text = "\t", re.sub(r"(?<! ) +(?! |\d\d?:\d\d|[AaPp][Mm]\b|[(\[])", "\t", text)
@@ -29,8 +28,16 @@ def read_delimited(text: str, encoding: str) -> Sheet:
     return sheet
 
 
+def _some_lines(text: str) -> list[str]:
+    """Lines from all over the text, each cut short."""
+    starts = dict.fromkeys(
+        text.rfind("\n", max(at - 2000, 0), at) + 1 or at * (at > 2000) for at in sample(range(len(text)))
+    )
+    return [text[start : start + 2000].partition("\n")[0] for start in starts]
+
+
 def _split(text: str, separator: str) -> Sheet:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((line[0] for line in re.finditer(r".*\n|.+", text)), delimiter=separator, skipinitialspace=True)
     try:
         # Most cells repeat, so sharing them saves most of the memory.
         return collect((reader.line_num, tuple([sys.intern(cell.strip(BLANKS)) for cell in row])) for row in reader)

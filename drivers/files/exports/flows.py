@@ -74,11 +74,13 @@ def _settle_signs(columns: Columns, names: list[str], night: np.typing.NDArray[n
     pv, battery = columns.get("pv_kw", zero), columns.get("battery_kw", zero)
     grid = columns.get("grid_kw", columns.get("import_kw", zero + np.nan) - columns.get("export_kw", zero))
 
+    telling = (night & (night.mean() < 0.5)) | ("pv_kw" in columns)  # the rows in which no load can be negative
+
     def misfit(signs: dict[str, int]) -> float:
         load = signs.get("grid_kw", 1) * grid + pv - signs.get("battery_kw", 1) * battery
         if "load_kw" in columns:
             return float(np.nansum(np.abs(load - columns["load_kw"])))
-        return float(np.nansum(np.maximum(-load, 0)[night | ("pv_kw" in columns)]))
+        return float(np.nansum(np.maximum(-load, 0)[telling]))
 
     options = [dict(zip(names, signs, strict=True)) for signs in product((1, -1), repeat=len(names))]
     best = min(options, key=misfit)

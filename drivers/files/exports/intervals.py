@@ -68,9 +68,9 @@ def put_in_order(channel: Channel, line: Timeline, instants: Instants) -> Readin
     if twice.any():
         remarks.append(f"Left out {twice.sum()} repeated rows of {quote(channel.label)}.")
     at = at[np.append(~twice, True)[: len(at)]]
+    lengths = None if lengths is None or not len(at) else stated_lengths(times[at], lengths[at])
     if len(at) < (2 if lengths is None else 1):
         raise NoSeries("it has fewer than two rows of data", "Download a longer period.")
-    lengths = None if lengths is None else stated_lengths(times[at], lengths[at])
     spacing = find_spacing(times[at], lengths)
     if spacing.usual_s >= 20 * HOUR_S and not channel.own and channel.role not in PRICES:
         raise NoSeries("it has one value a day or fewer", "Download values for each hour or quarter hour.")
@@ -151,7 +151,9 @@ def _unit(readings: Readings, counter: bool, on_change: bool, hints: Hints) -> U
         return Unit("per kWh", "price", 1)
     step = readings.spacing.usual_s
     is_power = not counter and (says(words.POWER, channel.label) or on_change or not readings.spacing.even)
-    if not (counter or is_power or step == HOUR_S or says(words.ENERGY, channel.label)):
+    if not (
+        counter or is_power or step == HOUR_S or readings.lengths_s is not None or says(words.ENERGY, channel.label)
+    ):
         cure = "Give --unit kWh, Wh, kW or W to the import command."
         raise UnknownUnit(f"{label} has no unit, and may be power or energy", cure)
     size = np.maximum(np.diff(known), 0) if counter else known

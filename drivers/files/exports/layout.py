@@ -3,14 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, replace
+from itertools import pairwise, zip_longest
 
 from drivers.errors import InputError
 from drivers.files.exports.dates import is_date, is_serial
 from drivers.files.exports.numbers import is_missing, is_number
 from drivers.files.exports.sheet import NoSeries, Row, Sheet, check_cells, sample
-from drivers.files.exports.words import TIME, plain, says, unit_of
+from drivers.files.exports.words import BOOKKEEPING, END, SLOT, TIME, plain, says, unit_of
 
 HEAD_ROWS = 200  # the data begins within these
 MAX_COLUMNS = 1000
@@ -61,6 +61,20 @@ def find_layout(sheet: Sheet) -> Layout:
     return Layout([*title, *sheet.title], columns, sheet.lines[first:], heading, sheet.separator)
 
 
+def side_by_side(layout: Layout) -> list[Layout]:
+    """Splits tables that stand next to each other, each with times of its own."""
+    cuts, seen = [0], ""
+    for at, column in enumerate(layout.columns):
+        if column.mostly(is_date):
+            is_aside = says(END, column.name) or says(BOOKKEEPING, column.name)
+            if seen == "values" and not is_aside and any(c.mostly(is_number) for c in layout.columns[at + 1 :]):
+                cuts.append(at)
+            seen = "times"
+        elif seen and not says(SLOT, column.name) and column.mostly(is_number):
+            seen = "values"
+    return [replace(layout, columns=layout.columns[first:stop]) for first, stop in pairwise([*cuts, None])]
+
+
 def _join_calendar(rows: list[Row]) -> list[Row]:
     """Makes one date of separate columns for year, month and day."""
     for at, header in enumerate(rows[:30]):
@@ -92,7 +106,7 @@ def _find_data(rows: list[Row]) -> tuple[int, int]:
             while first - 1 in timed:
                 first -= 1
             return first, column
-    raise NoSeries("found no column of dates and times", "Is it a download of interval data?")
+    raise NoSeries("found no rows with a date and a time", "Is it a download of interval data?")
 
 
 def _dates_lead(rows: list[Row], votes: Counter[int], sampled: int) -> bool:

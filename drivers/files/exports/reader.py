@@ -11,14 +11,14 @@ from drivers.files.exports.channels import find_channels
 from drivers.files.exports.containers import open_sheets
 from drivers.files.exports.hints import PRICES, Hints
 from drivers.files.exports.intervals import UnknownUnit, put_in_order, to_series
-from drivers.files.exports.layout import Layout, find_layout
+from drivers.files.exports.layout import Layout, find_layout, side_by_side
 from drivers.files.exports.meaning import Channel
 from drivers.files.exports.numbers import is_number
 from drivers.files.exports.reshape import lengthen
 from drivers.files.exports.series import Series
 from drivers.files.exports.sheet import NoSeries, Sheet, quote
 from drivers.files.exports.timeline import Timeline, find_timeline
-from drivers.files.exports.wall_clock import find_instants, is_newest_first
+from drivers.files.exports.wall_clock import Instants, find_instants, is_newest_first
 from drivers.files.exports.words import TOTAL, role_of, says
 
 MAX_SHEETS = 1000
@@ -50,13 +50,26 @@ def read_series(path: Path, raw: bytes, zone: tzinfo | None, hints: Hints) -> tu
 
 
 def _read_sheet(sheet: Sheet, path: Path, zone: tzinfo | None, hints: Hints) -> list[Series]:
+    tables, series = side_by_side(find_layout(sheet)), []
+    for left, layout in enumerate(tables, 1 - len(tables)):
+        try:
+            series += _read_table(layout, sheet, path, zone, hints)
+        except NoSeries as refusal:
+            if not left and not series:
+                raise
+            sheet.notes.append(f"Left out the table under {quote(layout.columns[0].name)}, as {refusal.problem}.")
+    return series
+
+
+def _read_table(layout: Layout, sheet: Sheet, path: Path, zone: tzinfo | None, hints: Hints) -> list[Series]:
     notes = sheet.notes
-    layout = find_layout(sheet)
     line, columns = find_timeline(layout, zone, hints, notes)
     if np.isnan(line.wall_s).all():
         raise NoSeries(f"cannot read the times in {quote(line.name)}", "Write them as in 2025-03-30 14:15.")
     channels = [_with_hint(c, path, hints) for c in find_channels(layout, columns, line.wall_s, hints, notes)]
-    channels = _useful(channels, [sheet.name, path.stem], notes)
+    channels, every = _useful(channels, [sheet.name, path.stem]), channels
+    if unused := [quote(c.label) for c in every if c.label not in [channel.label for channel in channels]]:
+        notes.append(f"Not used (see --column): {', '.join(unused[:5])}{', ...' * (len(unused) > 5)}.")
     _check_untimed(layout, line, any(channel.own for channel in channels), notes)
     if is_newest_first(line.wall_s[channels[0].rows]):
         notes.append("The newest row comes first.")
@@ -65,23 +78,31 @@ def _read_sheet(sheet: Sheet, path: Path, zone: tzinfo | None, hints: Hints) -> 
         busy[channel.rows] |= np.abs(channel.values) > 0
     is_own = all(channel.own for channel in channels)
     instants = find_instants(line, busy, hints.stamps or ("start" if is_own and not line.marks else ""), notes)
+    return _convert(channels, line, instants, hints, notes)
+
+
+def _convert(
+    channels: list[Channel], line: Timeline, instants: Instants, hints: Hints, notes: list[str]
+) -> list[Series]:
     ordered, series = [], []
-    failures: list[InputError] = []
+    failures: list[tuple[Channel, InputError]] = []
     for channel in channels:
         try:
             ordered.append(put_in_order(channel, line, instants))
         except NoSeries as failure:
-            failures.append(failure)
-    has_counter = any(readings.is_counter() for readings in ordered)
+            failures.append((channel, failure))
+    expect_counters = line.on_change or any(readings.is_counter() for readings in ordered)
     for readings in ordered:
-        counter = hints.values == "counter" if hints.values else readings.is_counter(has_counter or line.on_change)
+        counter = hints.values == "counter" if hints.values else readings.is_counter(expect_counters)
         try:
             series.append(to_series(readings, instants.marks, line.on_change, counter, hints))
         except (NoSeries, UnknownUnit) as failure:
-            failures.append(failure)
-    if failures and all(one.kind == "price" for one in series):
-        raise failures[0]
-    notes += [f"Left out a column, as {failure.problem}. {failure.cure}" for failure in failures]
+            failures.append((readings.channel, failure))
+    for channel, error in failures:
+        is_needed = channel.role in ("use", "import", "export") and channel.role not in [one.role for one in series]
+        if all(one.kind == "price" for one in series) or (is_needed and isinstance(error, UnknownUnit)):
+            raise error
+        notes.append(f"Left out {quote(channel.label)}: {error.problem}. {error.cure}")
     return series
 
 
@@ -93,17 +114,16 @@ def _with_hint(channel: Channel, path: Path, hints: Hints) -> Channel:
     return channel
 
 
-def _useful(channels: list[Channel], names: list[str], notes: list[str]) -> list[Channel]:
+def _useful(channels: list[Channel], names: list[str]) -> list[Channel]:
     """Nameless numbers count only where nothing else does. Then the sheet's or the file's name may tell their role."""
     with_unit = {channel.role for channel in channels if channel.unit}
     channels = [c for c in channels if c.unit or c.chosen or c.own or c.role not in with_unit]
     named = [channel for channel in channels if channel.role not in ("", "other")]
     nameless = [channel for channel in channels if not channel.role]
     if any(channel.role not in ("export", "ignore", *PRICES) or channel.own for channel in named):
-        notes += [f"Left out {quote(channel.label)}: its name says nothing (see --column)." for channel in nameless[:9]]
         return named
     if named:  # beside an export or a price, plain energy is what was drawn
-        return named + [replace(c, role="use") for c in nameless if c.unit and c.unit.kind != "price"]
+        return named + [replace(c, role="use") for c in nameless if c.unit or not any(other.unit for other in named)]
     if not nameless:
         raise NoSeries(
             "found no column of power, energy or prices", "If there is one, name it with --column NAME=ROLE."

@@ -27,7 +27,7 @@ def settle_roles(found: list[Series], zone: tzinfo | None, notes: list[str]) -> 
     """Leaves no series without a role, and none with the open ones, "use" and "make"."""
     doubtful = [series for series in found if not series.own and not series.chosen]
     for series in doubtful:
-        if series.role in ONE_WAY and _share_below_zero(series) > 0.98:
+        if series.role in ONE_WAY and not series.hearsay and _share_below_zero(series) > 0.98:
             series.values = -series.values
             notes.append(f"{series.source}: {quote(series.label)} is written with a minus sign, which is dropped.")
     for judge in (_by_hearsay, _by_shape, _made, _used):
@@ -54,10 +54,12 @@ def _by_hearsay(series: Series, found: list[Series], zone: tzinfo | None) -> Ver
     if not series.hearsay or series.role in PRICES:
         return series.role, ""
     at_night = series.night_ratio(zone)
-    is_alone = series.role == "export" and not _having(found, "import", "use")
-    if series.role in ("export", "pv", "make") and (at_night > 0.25 or (np.isnan(at_night) and is_alone)):
+    needs_proof = series.role == "make" or (series.role == "export" and not _having(found, "import", "use"))
+    if series.role in ("export", "pv", "make") and (at_night > 0.25 or (np.isnan(at_night) and needs_proof)):
         return "", ""
-    return series.role, "the title or the file's name says so"
+    if _share_below_zero(series) > 0.02 or series.role == "grid":
+        return "", ""
+    return "use" if series.role == "load" else series.role, "the title or the file's name says so"
 
 
 def _by_shape(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:

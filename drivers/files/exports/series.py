@@ -56,9 +56,9 @@ class Series:
 
         amount, known, length = within(np.nan_to_num(self.values) * seconds), within(seconds), ends_s - starts_s
         means = np.where(known >= length / 2 - 1e-6, amount / np.maximum(known, 1e-9), np.nan)
-        if not self.own and self.kind != "price":  # keep the total, where the series begins or ends within an interval
-            outer = ((starts_s < edges[0]) | (ends_s > edges[-1])) & (known > 0)
-            means[outer] = amount[outer] / length[outer]
+        # Where the series begins or ends within an interval, a download keeps its total and the rest their level.
+        outer = ((starts_s < edges[0]) | (ends_s > edges[-1])) & (known > 0)
+        means[outer] = amount[outer] / (known if self.own or self.kind == "price" else length)[outer]
         piece = np.maximum(np.searchsorted(self.starts_s, starts_s, side="right") - 1, 0)
         inside = (self.starts_s[piece] <= starts_s) & (ends_s <= self.ends_s[piece])
         return np.where(inside, self.values[piece], np.round(means, 9))

@@ -8,6 +8,7 @@ from typing import TypeVar
 from drivers.errors import InputError
 
 MAX_CELLS = 20_000_000
+MAX_ROW_CELLS = 250_000  # two years of 5 minutes, written across
 MAX_DEPTH = 32
 
 Row = Sequence[str]
@@ -33,6 +34,8 @@ def collect(numbered_rows: Iterable[tuple[int, Row]]) -> Sheet:
     rows, lines, cells = [], [], 0
     for line, row in numbered_rows:
         cells += len(row) + 1
+        if len(row) > MAX_ROW_CELLS:
+            raise InputError(f"this row has more than {MAX_ROW_CELLS:,} cells", "Download less.", place=f"line {line}")
         check_cells(cells)
         if any(row):
             rows.append(row)

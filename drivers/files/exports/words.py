@@ -37,7 +37,10 @@ BOOKKEEPING = _words("revis|creat|modif|updated|download|export|publi|insert|bil
 SLOT = _words("hour|hora|heure|stunde|uur|ora~|godz|period|interval|slot|quart|hr~|he~|hh~|time|zeit")
 TOTAL = _words("total|tot~|totaal|gesamt|sum~|summe|somme|suma~")
 VALUE = _words("val(?:ue|eur|or)|…wert~|waarde|state~|volume|quantit|amount|…menge|reading|mean~|maengde|maara")
-ENERGY = _words("…energ|consum|conso~|usage|…verbrauch|…verbruik|volume|yield|…ertrag|…bezug|forbru|import|export")
+ENERGY = _words(
+    "…energ|consum|conso~|…usage|produc|genera|inje[ck]t|feed|return|…levering|afname|einspeis|"
+    "…verbrauch|…verbruik|volume|yield|…ertrag|…bezug|forbru|import|export"
+)
 POWER = _words("power~|…leistung|vermogen|puissance|poten[cz]|demand~|effekt")
 COUNTER = _words("counter|cumul|kumul|…stand~|…standen|index|lifetime|register|reading|total|today|daily")
 NO_DATA = _words("missing|no data|no value|geen gegevens|fehl|kein wert|keine daten|manquant|sin datos|puuttu")
@@ -115,7 +118,7 @@ def unit_of(text: str) -> Unit | None:
         )
     # One in brackets counts before one in a name, as in `TotWhOut [kWh]`.
     for part in (*re.findall(r"[\[(]([^\])]*)", text), text):
-        if found := re.findall(r"\b([km]?)(?:w|watts?|(?<=k)ilowatts?) ?(h|hours?)?\b(?! m2)", plain(part)):
+        if found := re.findall(r"\b([km]?) ?(?:w|watts?|(?<=k)ilowatts?) ?(h|hours?)?\b(?! m2)", plain(part)):
             prefix, hours = found[-1]
             name = prefix.replace("m", "M") + ("Wh" if hours else "W")
             return Unit(name, "energy" if hours else "power", {"": 0.001, "k": 1, "m": 1000}[prefix])
@@ -157,4 +160,4 @@ def part_of(text: str) -> str:
 
 
 def is_own_name(name: str) -> bool:
-    return bool(re.fullmatch(r"\w[^\x00-\x1f]*_kw|buy|sell|price", name))
+    return bool(re.fullmatch(r"\w[^\x00-\x1f]*_kw|buy|sell|price|irradiance_w_m2|temperature_c|wind_m_s", name))
