@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from drivers.files.fields import Duration
 from drivers.files.schema import Mistake, Section
@@ -18,6 +18,46 @@ class Equipment(Section):
     """The entry of `devices` that reads and controls it. A replay needs none."""
 
 
+class PvModel(Section):
+    """Panels whose output follows the data's `irradiance_w_m2`, on their plane, and `temperature_c`."""
+
+    area_m2: PositiveFloat
+    """The area of one panel, or of all if `count` is 1."""
+    efficiency: Efficiency = 0.2
+    """The share of the irradiance that becomes power, at 25 °C."""
+    temperature_coefficient: float = Field(-0.005, ge=-0.02, le=0)
+    """The change in output for each °C above 25: -0.005 is -0.5 %."""
+    count: PositiveInt = 1
+    """The number of panels."""
+
+
+class WindModel(Section):
+    """Turbines whose output follows the data's `wind_m_s`."""
+
+    rated_kw: PositiveFloat
+    """The most that one turbine gives."""
+    cut_in_m_s: NonNegativeFloat = 3
+    """The wind speed at which it starts."""
+    rated_m_s: PositiveFloat = 10
+    """The speed at which it reaches its rated power."""
+    cut_out_m_s: float = Field(25, gt=0, le=200)
+    """The speed from which it stands still."""
+    hub_height_m: PositiveFloat = 10
+    """The height of its hub."""
+    measured_height_m: PositiveFloat = 10
+    """The height at which the data's wind was measured."""
+    shear_exponent: float = Field(1 / 7, ge=0, le=1)
+    """How the wind grows with height: 1/7 for open land, and more among trees and houses."""
+    count: PositiveInt = 1
+    """The number of turbines."""
+
+    @model_validator(mode="after")
+    def _speeds_in_order(self) -> "WindModel":
+        if not self.cut_in_m_s < self.rated_m_s < self.cut_out_m_s:
+            raise Mistake("the speeds are out of order", "They rise from cut_in_m_s to rated_m_s to cut_out_m_s.")
+        return self
+
+
 class GeneratorSettings(Equipment):
     """PV, a fuel cell or any other source. Its device reads `pv_power`."""
 
@@ -27,6 +67,16 @@ class GeneratorSettings(Equipment):
     """Its rated power."""
     battery: str | None = None
     """The battery that it is paired with under `pfa`, if not the one at the same place in its list."""
+    pv: PvModel | None = None
+    """In a replay or the emulator, works its output out from the data's weather, up to `peak_kw`."""
+    wind: WindModel | None = None
+    """The same for a wind turbine."""
+
+    @model_validator(mode="after")
+    def _one_model(self) -> "GeneratorSettings":
+        if self.pv and self.wind:
+            raise Mistake("a generator is either PV or wind", "List two generators.", ("wind",))
+        return self
 
 
 class BatterySettings(Equipment):

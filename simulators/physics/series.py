@@ -8,6 +8,7 @@ from controller.settings import Settings
 from controller.settings.equipment import GeneratorSettings
 from drivers.errors import InputError
 from drivers.files.table import Floats, Table
+from simulators.physics.generators import IRRADIANCE, RATED_AT_C, TEMPERATURE, WIND, pv_output_kw, wind_output_kw
 
 LONGEST_INTERPOLATION_S = 2 * 3600
 DAY_S = 86400
@@ -53,6 +54,25 @@ def fill_gaps(table: Table, name: str, notes: list[str]) -> Floats:
     return filled
 
 
+def _from_weather(generator: GeneratorSettings, table: Table, notes: list[str]) -> Floats | None:
+    """None if it has no model, or the data lacks the weather for it."""
+    driver = WIND if generator.wind else IRRADIANCE
+    if generator.wind and driver in table.columns:
+        kw = wind_output_kw(generator.wind, fill_gaps(table, driver, notes))
+    elif generator.pv and driver in table.columns:
+        if not (has_temperature := TEMPERATURE in table.columns):
+            notes.append(f"The data has no {TEMPERATURE}, so {generator.name} is taken to be at {RATED_AT_C} °C.")
+        temperature_c = fill_gaps(table, TEMPERATURE, notes) if has_temperature else RATED_AT_C
+        kw = pv_output_kw(generator.pv, fill_gaps(table, driver, notes), temperature_c)
+    else:
+        if generator.wind or generator.pv:
+            notes.append(f"The data has no {driver}, so the model of {generator.name} is not used.")
+        return None
+    if f"{generator.name}_kw" in table.columns:
+        notes.append(f"{generator.name} follows its model, not the data's {generator.name}_kw.")
+    return np.minimum(kw, generator.peak_kw or np.inf)
+
+
 def home_series(settings: Settings, table: Table) -> HomeSeries:
     notes: list[str] = []
     zeros = np.zeros(len(table))
@@ -77,18 +97,17 @@ def home_series(settings: Settings, table: Table) -> HomeSeries:
 
     # Generators with no column of their own share `pv_kw`, by their rated power.
     own = [f"{generator.name}_kw" for generator in settings.generators]
+    found_kw = [_from_weather(generator, table, notes) for generator in settings.generators]
     weights = [
-        0.0 if name in table.columns else g.peak_kw or 1.0 for name, g in zip(own, settings.generators, strict=True)
+        0.0 if name in table.columns or kw is not None or g.wind else g.peak_kw or 1.0
+        for name, g, kw in zip(own, settings.generators, found_kw, strict=True)
     ]
-    if "pv_kw" in table.columns and "pv_kw" not in own and any(weights):
+    if shared := "pv_kw" in table.columns and "pv_kw" not in own and any(weights):
         pv_kw = column("pv_kw")
-        generation_kw = [
-            pv_kw * (w / sum(weights)) if w else column(name) for name, w in zip(own, weights, strict=True)
-        ]
-        own.append("pv_kw")
-    else:
-        generation_kw = [column(name) for name in own]
+        found_kw = [pv_kw * (w / sum(weights)) if w else kw for kw, w in zip(found_kw, weights, strict=True)]
+    generation_kw = [column(name) if kw is None else kw for name, kw in zip(own, found_kw, strict=True)]
+    own += ["pv_kw"] * shared
     known = {"load_kw", "grid_kw", "import_kw", "export_kw", *own, *load_columns}
     if unused := [name for name in table.columns if name.endswith("_kw") and name not in known]:
         notes.append(f"Not used, since the config has no generator or load of that name: {', '.join(unused)}.")
-    return HomeSeries(settings, generation_kw, demand_kw, rest_kw, notes)
+    return HomeSeries(settings, generation_kw, demand_kw, rest_kw, list(dict.fromkeys(notes)))

@@ -1,0 +1,1 @@
+"""Plays a community of homes through the production allocation, settlement and control core."""
