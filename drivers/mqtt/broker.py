@@ -5,8 +5,8 @@ import logging
 import re
 import socket
 import ssl
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from drivers.clock import Clock
@@ -22,6 +22,7 @@ MAX_PAYLOAD_BYTES = 2**18
 MAX_QUEUED = 2000
 FILTER = re.compile(r"(?=.)((\+|[^/+#\0-\x1f]*)/)*(\+|#|[^/+#\0-\x1f]*)")
 TIMEOUT_S, KEEPALIVE_S = 5.0, 20
+NEVER = float("inf")  # aiomqtt's own time limits can swallow a cancellation on Python 3.11, so we set ours
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 10.0
 
 
@@ -90,7 +91,7 @@ class Broker:
             raise self.down()
         try:
             async with asyncio.timeout(TIMEOUT_S):
-                await self._client.publish(topic, payload, qos, retain, timeout=float("inf"))
+                await self._client.publish(topic, payload, qos, retain, timeout=NEVER)
         except (aiomqtt.MqttError, TimeoutError, ValueError) as error:
             raise DeviceError(f"cannot publish to {topic}: {str(error) or 'no answer in time'}") from None
 
@@ -111,14 +112,14 @@ class Broker:
                 failure = errors.exceptions[0]
             if task and task.cancelling():  # a failure while disconnecting hides the cancellation
                 raise asyncio.CancelledError
-            known, self.problem = self.problem, str(failure).replace(" during message iteration", "")
+            known, self.problem = self.problem, str(failure).replace(" during message iteration", "") or "no answer"
             if known is None:
                 log.warning("MQTT: %s. Trying again until it works.", self.down())
             retry_s = FIRST_RETRY_S if loop.time() - began > 2 * LAST_RETRY_S else min(2 * retry_s, LAST_RETRY_S)
             await asyncio.sleep(retry_s)
 
     async def _session(self) -> None:
-        async with self._new_client() as client:
+        async with _connected(self._new_client()) as client:
             try:
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self._keep_subscribed(client))
@@ -156,7 +157,8 @@ class Broker:
         while True:
             self._new_filter.clear()
             if new := sorted(self._listeners.keys() - done):
-                await client.subscribe([(topic_filter, 0) for topic_filter in new])
+                async with asyncio.timeout(TIMEOUT_S):
+                    await client.subscribe([(topic_filter, 0) for topic_filter in new], timeout=NEVER)
                 done.update(new)
             elif not self.connected:
                 self._client = client
@@ -190,6 +192,21 @@ class Broker:
             if callback not in self._failed_callbacks:
                 log.exception("MQTT: a listener failed. Its further failures are not logged.")
             self._failed_callbacks.add(callback)
+
+
+@asynccontextmanager
+async def _connected(client: "aiomqtt.Client") -> AsyncIterator["aiomqtt.Client"]:
+    """Connects in a task of its own: cancelled midway, aiomqtt may miss the cancellation or leave its socket open."""
+    async with AsyncExitStack() as stack:
+        connecting = asyncio.create_task(stack.enter_async_context(client))
+        connecting.add_done_callback(lambda task: task.cancelled() or task.exception())
+        try:
+            await asyncio.shield(connecting)
+        except asyncio.CancelledError:
+            await asyncio.wait([connecting], timeout=1)
+            connecting.cancel()
+            raise
+        yield client
 
 
 def _tls_context(settings: MqttSettings) -> ssl.SSLContext:

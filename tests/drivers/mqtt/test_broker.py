@@ -1,7 +1,9 @@
 """Against Debian's Mosquitto."""
 
+import asyncio
 import logging
 import subprocess
+import time
 
 import pytest
 
@@ -131,3 +133,16 @@ async def test_login_over_tls(tmp_path, monkeypatch, caplog):
 )
 def test_filters_match_as_the_standard_says(topic_filter, topic, expected):
     assert matches(topic_filter, topic) == expected
+
+
+async def test_it_stops_whenever_it_is_cancelled(port):
+    for turns in range(25):
+        broker = broker_at(port)
+        broker.subscribe("e", print)
+        task = asyncio.create_task(broker.run())
+        for _ in range(turns):
+            await asyncio.sleep(0)
+            time.sleep(0.0002)  # lets the connecting thread and the broker get on, so that each stage is hit
+        task.cancel()
+        await asyncio.wait([task], timeout=20)
+        assert task.cancelled(), turns
