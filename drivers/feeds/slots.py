@@ -36,6 +36,13 @@ class Slots:
         kept = (starts_s < ends_s) & ~np.isnan(self.values)
         return list(zip(starts_s[kept].tolist(), ends_s[kept].tolist(), self.values[kept].tolist(), strict=True))
 
+    def known_until_s(self, time_s: float) -> float:
+        """The first moment from this one on whose value is unknown."""
+        if not self.edges_s[0] <= time_s < self.edges_s[-1]:
+            return time_s
+        first = int(self.edges_s.searchsorted(time_s, "right")) - 1
+        return max(float(self.edges_s[first + np.append(np.isnan(self.values[first:]), True).argmax()]), time_s)
+
     def means(self, start_s: float, step_s: float, rows: int) -> Floats:
         """The mean over each row, weighted by time. NaN unless all of the row is known."""
         if not rows:

@@ -55,9 +55,9 @@ class Peaks:
         levels = [means_kw[..., edges[m] : edges[m + 1]].max(axis=-1, initial=kw) for m, kw in enumerate(self.floor_kw)]
         return np.stack(levels, axis=-1)
 
-    def ceilings_kw(self, grid_kw: Floats) -> Floats:
-        """How high the grid power of every row may go without raising the demand charge."""
-        room_kw = self.levels_kw(grid_kw)[self.month] - self.means_kw(grid_kw)
+    def ceilings_kw(self, grid_kw: Floats, levels_kw: Floats) -> Floats:
+        """How high the grid power of every row may go without passing the months' levels."""
+        room_kw = levels_kw[self.month] - self.means_kw(grid_kw)
         ceilings_kw = np.full(len(grid_kw), np.inf)
         np.minimum.at(ceilings_kw, self.row, grid_kw[self.row] + room_kw[self.interval])
         return ceilings_kw

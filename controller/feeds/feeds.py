@@ -1,0 +1,78 @@
+"""The daemon's one source of prices and PV forecasts."""
+
+import asyncio
+
+from controller.feeds.feed import Feed
+from controller.feeds.sources import WeatherFeed, price_feed
+from controller.settings import Settings
+from controller.tariff.prices import SIDES, market_of, rate_of, side_prices
+from drivers.clock import Clock
+from drivers.errors import InputError
+from drivers.feeds.price_file import read_prices
+from drivers.feeds.slots import NO_SLOTS
+from drivers.files.table import Floats, Table
+from drivers.mqtt.broker import Broker
+
+
+class Feeds:
+    """`prices`, `pv_forecast` and `problems` are quick, and may be called from any thread."""
+
+    def __init__(self, settings: Settings, clock: Clock, broker: Broker | None) -> None:
+        """Reads the cache, so that the first decision has prices."""
+        self.settings, self.clock = settings, clock
+        markets = {side: market for side in SIDES if (market := market_of(settings, side))}
+        feeds = {market: price_feed(settings, market, clock, broker) for market in dict.fromkeys(markets.values())}
+        self._by_side = {side: feeds[market] for side, market in markets.items()}
+        self._weather = WeatherFeed(settings, settings.weather, clock) if settings.weather else None
+        self._all: list[Feed] = [*feeds.values(), *([self._weather] if self._weather else [])]
+        for feed in self._all:
+            feed.load()
+
+    async def run(self) -> None:
+        """Until it is cancelled. With no feed, it returns at once."""
+        async with asyncio.TaskGroup() as tasks:
+            for feed in self._all:
+                tasks.create_task(feed.run())
+
+    def prices(self, start_s: float, step_s: float, rows: int) -> Table:
+        """The final `buy` and `sell`. NaN where the market's price is unknown."""
+        return Table(start_s, step_s, {side: self._side_prices(side, start_s, step_s, rows) for side in SIDES})
+
+    def pv_forecast(self, start_s: float, step_s: float, rows: int) -> Table | None:
+        """`pv_kw`, NaN where unknown. None with no weather feed."""
+        if self._weather is None:
+            return None
+        slots = self._weather.series.get("pv_kw", NO_SLOTS)
+        return Table(start_s, step_s, {"pv_kw": slots.means(start_s, step_s, rows)})
+
+    def problems(self) -> list[str]:
+        found = [f"{feed.name}: {text}." for feed in self._all for text in (feed.failure, feed.save_failure) if text]
+        for side, feed in self._by_side.items():
+            price = self._side_prices(side, self.clock.now(), 1.0, 1)[0]
+            if feed.tried and price != price:
+                found.append(f"{feed.name}: there is no price for now, so planning goes by earlier days, if any.")
+        return list(dict.fromkeys(found))
+
+    def _side_prices(self, side: str, start_s: float, step_s: float, rows: int) -> Floats:
+        market = self._by_side[side].series if side in self._by_side else {}
+        if side == "sell" and "sell_price" in market:
+            market = {"price": market["sell_price"]}
+        return side_prices(self.settings, side, market, start_s, step_s, rows)
+
+
+def check_feeds(settings: Settings) -> None:
+    """Raises InputError if the daemon would lack a token, a file or a source of prices. It uses no network."""
+    for side in SIDES:
+        market = market_of(settings, side)
+        if market is None:
+            if rate_of(settings, side).follows_market:
+                cure = f"Add tariff.market, or give tariff.{side} a fixed `price`."
+                raise InputError("it follows the market, but no source is named", cure, place=f"tariff.{side}")
+            continue
+        if market.topic and settings.mqtt is None:
+            raise InputError("prices from mqtt need a broker", "Add the `mqtt` section.", place="tariff.market")
+        if market.path and not {"price", side} & read_prices(market.path, settings.site.timezone).keys():
+            raise InputError(f"it has no {side} price", f"Add a column `price` or `{side}`.", market.path)
+    for feed in (settings.tariff.market, settings.tariff.sell_market, settings.weather):
+        if feed and feed.token and not feed.token.reveal().strip():
+            raise InputError(f"the token for {feed.source} is empty", "Fill it in.")
