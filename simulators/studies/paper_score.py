@@ -37,7 +37,7 @@ def daily_terms(target_kw: float, grid_kw: Floats, battery_kw: Floats, step_s: f
         battery_kw > NEGLIGIBLE_KW,
         battery_kw < -NEGLIGIBLE_KW,
     ]
-    return [np.bincount(day, values * (step_s / 900)).astype(float) for values in quarters]
+    return [np.bincount(day, values).astype(float) * (step_s / 900) for values in quarters]
 
 
 def paper_score(target_kw: float, grid_kw: Floats, battery_kw: Floats, step_s: float) -> float:

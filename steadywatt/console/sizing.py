@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from simulators.studies.sizing.appraisal import Appraisal
 from simulators.studies.sizing.economics import running_value
-from simulators.studies.sizing.search import Sizing
+from simulators.studies.sizing.search import Sizing, by_value
 from simulators.studies.sizing.site import Design, Site
 from simulators.studies.sizing.supercapacitor import Smoothing
 from steadywatt.console.summary import amount
@@ -46,14 +46,20 @@ def sizing_verdict(sizing: Sizing) -> list[str]:
     )
     if not sizing.pays:
         lines += _what_would_pay(sizing, found, sizing.foreseen)
+    if sizing.pays and found.strategy == "planner" and found.design.wear_cost_per_kwh:
+        lines.append(
+            f"Give the battery `wear_cost_per_kwh: {found.design.wear_cost_per_kwh:g}` so that it cycles no more."
+        )
     if sizing.best_value and sizing.pays:
         lines.append(
             f"It has the best value for each yearly cycle, {amount(best.value_per_cycle)}. The best net present"
             f" value, {amount(sizing.best_value.net_present_value)}, comes with"
             f" {describe(sizing.best_value.design)} that makes {sizing.best_value.cycles_per_year:,.0f} cycles a year."
         )
-    if sizing.pays and found.strategy == "planner" and found.design.wear_cost_per_kwh:
-        lines.append(f"Give the battery `wear_cost_per_kwh: {found.design.wear_cost_per_kwh:g}` to keep to that.")
+    if sizing.pays and sizing.tried[0].net_present_value > (sizing.best_value or best).net_present_value:
+        lines.append(
+            f"By the estimate, {describe(sizing.tried[0].design)} may do a little better; it was not replayed."
+        )
     return lines + _data_warnings(sizing.site)
 
 
@@ -94,7 +100,13 @@ def shortlist(sizing: Sizing) -> list[Appraisal]:
     """The answer, its runners-up, and the best of each kind: battery alone, PV alone."""
     chosen = [each for each in (sizing.best, sizing.best_value, sizing.battery) if each and each.purchases]
     kinds = [[each for each in sizing.tried if not each.pv], [each for each in sizing.tried if not each.battery]]
-    listed = [*chosen, *sizing.tried[: RUNNERS_UP + 1], *(kind[0] for kind in kinds if kind)]
+    sizes = {each.design[:3] for each in chosen}
+    others = {each.design[:3]: each for each in reversed(sizing.tried) if each.design[:3] not in sizes}
+    listed = [
+        *chosen,
+        *sorted(others.values(), key=by_value, reverse=True)[:RUNNERS_UP],
+        *(kind[0] for kind in kinds if kind),
+    ]
     return list({each.design: each for each in listed}.values())
 
 
@@ -115,6 +127,7 @@ def design_rows(appraisals: Sequence[Appraisal], hybrid: bool) -> tuple[list[str
     if not any(a.pv for a in appraisals):
         del columns["New PV\nkW"]
     if hybrid:
+        columns["Wear\ncost"] = [f"{a.design.wear_cost_per_kwh:g}" for a in appraisals]
         columns["Per\ncycle"] = [amount(a.value_per_cycle) for a in appraisals]
     return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
@@ -133,7 +146,7 @@ def assumptions(site: Site, hybrid: bool) -> list[str]:
         f" {terms.salvage_percent:g}% salvage" + ("." if cap is None else f", at most {amount(cap)} invested."),
     ]
     if site.pv_index is None:
-        lines.append("PV is not sized, since the data has none to scale.")
+        lines += ["PV is not sized, since the data has none to scale."] * (not hybrid)
     elif not hybrid and pv.max_added_kw != 0:
         guessed = " (guessed; give the generator its peak_kw)" * (not settings.generators[site.pv_index].peak_kw)
         most_kw = site.pv_rating_kw if pv.max_added_kw is None else pv.max_added_kw

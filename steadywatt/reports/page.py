@@ -1,5 +1,6 @@
 """The page and its blocks of text. It has no script and asks for nothing from outside."""
 
+import re
 from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -22,7 +23,7 @@ def write_page(path: Path, title: str, subtitle: str, *blocks: Html) -> None:
 
 
 def conclusion(headline: str, *sentences: str) -> Html:
-    return tag("section", tag("h2", headline), *(tag("p", sentence) for sentence in sentences), class_="conclusion")
+    return tag("section", tag("h2", headline), *map(_paragraph, sentences), class_="conclusion")
 
 
 def figures(*tiles: tuple[str, str, str]) -> Html:
@@ -34,7 +35,7 @@ def figures(*tiles: tuple[str, str, str]) -> Html:
 def section(title: str, *blocks: str) -> Html:
     """A plain string becomes a paragraph."""
     return tag(
-        "section", tag("h2", title), *(block if isinstance(block, Html) else tag("p", block) for block in blocks)
+        "section", tag("h2", title), *(block if isinstance(block, Html) else _paragraph(block) for block in blocks)
     )
 
 
@@ -56,3 +57,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]], marked_row: int 
 def notes(title: str, lines: Sequence[str]) -> Html:
     """Small print, or nothing if there are no lines."""
     return section(title, tag("ul", *(tag("li", line) for line in lines))) if lines else join()
+
+
+def _paragraph(text: str) -> Html:
+    """What stands between backticks is set as code."""
+    parts = re.split("`([^`]+)`", text)
+    return tag("p", *(tag("code", part) if index % 2 else part for index, part in enumerate(parts)))

@@ -9,7 +9,7 @@ from controller.core.intervals import interval_means
 from simulators.replay.scenario import Scenario
 from simulators.studies.compare import FORESIGHT, NO_BATTERY, Run, strategy_name
 from steadywatt.console.output import describe_period
-from steadywatt.console.summary import UNSERVED_KWH, amount, remarks, summary_rows
+from steadywatt.console.summary import UNSERVED_KWH, amount, comparison_rows, remarks, summary_rows
 from steadywatt.reports import page
 from steadywatt.reports.charts import bar_chart, line_chart
 from steadywatt.reports.markup import Html, join
@@ -103,6 +103,9 @@ def replay_sections(runs: Mapping[str, Run], featured: str) -> list[Html]:
         * (len(runs) > 3),
     )
     figures = page.section("The figures", page.table(["", *summaries], summary_rows(summaries)))
+    if FORESIGHT in runs:
+        glance = page.table(*comparison_rows(summaries), marked_row=list(runs).index(featured))
+        figures = join(page.section("At a glance", glance), figures)
     return [figures, monthly if len(months) > 1 else join(), *_grid_sections(shown, featured)]
 
 

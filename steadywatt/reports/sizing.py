@@ -25,7 +25,7 @@ def write_sizing_report(path: Path, sizing: Sizing, smoothing: Smoothing | None,
         blocks.append(
             page.figures(
                 ("Investment", amount(best.investment), "in the tariff's currency"),
-                ("Saving a year", amount(best.saving), f"{amount(demand_saving)} of it in demand charges"),
+                ("Saving a year", amount(best.saving), f"{amount(demand_saving)} from peaks"),
                 ("Payback", f"{words.payback(best)} years", "discounted"),
                 ("Net present value", amount(best.net_present_value), "over its life"),
             )

@@ -29,6 +29,7 @@ class Appraiser:
         self._month_replays: dict[tuple[Design, Month], Usage] = {}
         self._pv_gains: dict[Design, Gain] = {}
         self.saving_share = self.cycling_share = 1.0
+        self.replays: dict[Design, Appraisal] = {}  # on all of the data
 
     @property
     def tried(self) -> list[Design]:
@@ -76,7 +77,10 @@ class Appraiser:
         if estimated.saving > 1e-6:
             self.saving_share = max(gain.saving / estimated.saving, 0.0)
             self.cycling_share = gain.discharged_kwh / max(estimated.discharged_kwh, 1e-6)
-        return appraise(self.site, design, self.strategy, True, gain, Gain.between(bare, before, terms))
+        appraisal = appraise(self.site, design, self.strategy, True, gain, Gain.between(bare, before, terms))
+        if every == 1:
+            self.replays[design] = appraisal
+        return appraisal
 
     def _replayed_months(self, design: Design, every: int) -> list[Usage]:
         if design in self._whole_replays:

@@ -16,7 +16,10 @@ Merit = Callable[[Appraisal], float]
 
 SAMPLE_EVERY = 5  # months: January, June and November
 FEWEST_DAYS_TO_SAMPLE = 180
-WORTH_ANOTHER_REPLAY = 0.25  # the estimated gain in merit, as a share
+MANY_ROWS = 20_000  # from here, replays and monthly linear programmes are too slow to use freely
+TYPICAL_DAYS = 8
+MOST_REPLAYS = 4
+WORTH_A_SLOW_REPLAY = 0.2  # the estimated gain in merit, as a share
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,12 @@ def size(site: Site, workers: Workers, typical_days: int | None = None, hybrid: 
     if start is None:
         return Sizing(site, no_battery, None, None, _listed([no_battery], pv_only))
 
+    if (
+        not typical_days
+        and site.scenario.settings.tariff.demand_charge_per_kw
+        and len(site.scenario.scored) >= MANY_ROWS
+    ):
+        typical_days = TYPICAL_DAYS
     names = ["planner"] if hybrid else strategies_for(site)
     appraisers = [plain if name == SELF_CONSUMPTION else Appraiser(site, name, workers, typical_days) for name in names]
     finalists = [(_finalist(ladders, each, by_value, start, no_battery), each) for each in appraisers]
@@ -84,7 +93,7 @@ def size(site: Site, workers: Workers, typical_days: int | None = None, hybrid: 
     estimates = appraiser.estimate([design for design in appraiser.tried if design.battery_kwh])
     exact = appraiser if appraiser.foresees and not typical_days else Appraiser(site, "planner", workers)
     foreseen = exact.unscaled(battery.design)
-    tried = _listed([battery, best_value, no_battery], estimates + pv_only)
+    tried = _listed([*appraiser.replays.values(), no_battery], estimates + pv_only)
     return Sizing(site, no_battery, battery, foreseen, tried, best_value if hybrid else None)
 
 
@@ -99,13 +108,14 @@ def _finalist(ladders: Ladders, appraiser: Appraiser, merit: Merit, start: Desig
     if appraiser.foresees and not hopeless and scored.end_s - scored.start_s >= FEWEST_DAYS_TO_SAMPLE * DAY_S:
         appraiser.replay(design, SAMPLE_EVERY)
         design = _climb(ladders, appraiser, merit, design) or design
-    first = appraiser.replay(design)
-    (other,) = appraiser.estimate([_climb(ladders, appraiser, merit, design) or design])
-    if by_value(other) > by_value(no_battery) and merit(other) > merit(first) + WORTH_ANOTHER_REPLAY * abs(
-        merit(first)
-    ):
-        return max(first, appraiser.replay(other.design), key=merit)
-    return first
+    best, slow = appraiser.replay(design), appraiser.foresees and len(scored) >= MANY_ROWS
+    for _ in range(1 if slow else MOST_REPLAYS - 1):
+        (other,) = appraiser.estimate([_climb(ladders, appraiser, merit, best.design) or design])
+        needed = merit(best) + abs(merit(best)) * WORTH_A_SLOW_REPLAY * slow
+        if other.design == best.design or merit(other) <= needed or (slow and by_value(other) <= by_value(no_battery)):
+            break
+        best = max(best, appraiser.replay(other.design), key=merit)
+    return best
 
 
 def _listed(replayed: list[Appraisal], estimated: list[Appraisal]) -> list[Appraisal]:
