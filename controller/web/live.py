@@ -29,7 +29,7 @@ class Live:
     async def run(self) -> None:
         while True:
             with suppress(TimeoutError):
-                async with asyncio.timeout(LONGEST_PAUSE_S):
+                async with asyncio.timeout(LONGEST_PAUSE_S if self._clients else None):
                     await self._changed.wait()
             if self._clients:
                 await asyncio.sleep(SHORTEST_PAUSE_S)  # which also lets the tick's setpoints go out first
@@ -44,6 +44,7 @@ class Live:
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
         due, event = asyncio.Event(), self._encode()
         self._clients.add(due)
+        self.changed()
         try:
             await response.prepare(request)
             while True:

@@ -39,7 +39,10 @@ export class Refused extends Error {
 }
 
 export async function request(path, { body, signal = AbortSignal.timeout(PATIENCE_MS), key = token } = {}) {
-  const headers = { ...(key && { Authorization: `Bearer ${key}` }), ...(body && { "Content-Type": "application/json" }) };
+  const headers = {
+    ...(key && { Authorization: `Bearer ${key}` }),
+    ...(body && { "Content-Type": "application/json" }),
+  };
   const response = await fetch(path, { method: body ? "POST" : "GET", headers, body: JSON.stringify(body), signal });
   if (response.ok) return response;
   if (response.status === 401 && key === token) keepToken(null);

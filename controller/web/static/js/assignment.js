@@ -14,6 +14,10 @@ export function showAssignment({ flows, strategy }) {
       html("span", "", kilowatts(flow.power_kw)),
       styled(html("div", "bar"), { "--share": `${(100 * flow.power_kw) / largest}%` }),
     );
-  const nothing = html("li", "note", flows ? "No power is flowing." : "Nothing is assigned while the devices are released.");
+  const nothing = html(
+    "li",
+    "note",
+    flows ? "No power is flowing." : "Nothing is assigned while the devices are released.",
+  );
   fill($("flows"), ...(flows?.length ? flows.map(row) : [nothing]));
 }

@@ -13,21 +13,31 @@ export function bars({ period, date, start_s: start, end_s: end, series }) {
     xs,
     step: 1,
     range: [0, xs.length],
-    name: (x) => calendar(dateOf(x), isYear ? { month: "long", year: "numeric" } : { weekday: "short", day: "numeric", month: "short" }),
+    name: (x) =>
+      calendar(
+        dateOf(x),
+        isYear ? { month: "long", year: "numeric" } : { weekday: "short", day: "numeric", month: "short" },
+      ),
     ticks: (width) => xs.filter((x) => x % Math.ceil((xs.length * 34) / width) === 0).map((x) => x + 0.5),
     tick: (x) => calendar(dateOf(x), isYear ? { month: "short" } : { day: "numeric" }),
     panels: [
       {
-        title: "Energy, kWh",
-        height: 190,
+        title: "Home, kWh",
+        height: 120,
         format: energy,
-        series: [of("Generated", "pv", "pv_kwh"), of("Used", "home", "load_kwh"), of("Imported", "grid", "import_kwh")],
+        series: [of("Used", "used", "load_kwh"), of("Imported", "grid", "import_kwh")],
+      },
+      {
+        title: "Generation, kWh",
+        height: 120,
+        format: energy,
+        series: [of("Generated", "generated", "pv_kwh"), of("Exported", "pv", "export_kwh")],
       },
       {
         title: "Peak, kW",
-        height: 96,
+        height: 120,
         format: kilowatts,
-        series: [of("With no battery", "without", "no_battery_peak_kw"), of("Actual", "grid", "peak_kw")],
+        series: [of("With no battery", "without", "no_battery_peak_kw"), of("Peak", "grid", "peak_kw")],
       },
     ],
   };

@@ -21,7 +21,8 @@ export class Chart {
     this.#tip.setAttribute("role", "status");
     new ResizeObserver(() => element.clientWidth !== this.#width && this.#draw()).observe(element);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#draw());
-    for (const type of ["pointermove", "pointerdown"]) element.addEventListener(type, (event) => this.#onPointer(event));
+    for (const type of ["pointermove", "pointerdown"])
+      element.addEventListener(type, (event) => this.#onPointer(event));
     element.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && this.#point(null));
     element.addEventListener("blur", () => this.#point(null));
     element.addEventListener("keydown", (event) => this.#onKey(event));
@@ -75,7 +76,8 @@ export class Chart {
   #onKey(event) {
     if (!this.#chart) return;
     const last = this.#chart.xs.length - 1;
-    const [left, right] = this.#index == null ? [last, 0] : [Math.max(this.#index - 1, 0), Math.min(this.#index + 1, last)];
+    const [left, right] =
+      this.#index == null ? [last, 0] : [Math.max(this.#index - 1, 0), Math.min(this.#index + 1, last)];
     const index = { ArrowLeft: left, ArrowRight: right, Home: 0, End: last, Escape: null }[event.key];
     if (index === undefined) return;
     event.preventDefault();
@@ -90,7 +92,10 @@ export class Chart {
     for (const each of this.#plots) each.setCursor({ left, top: 0 });
     if (x === undefined || !this.#plots.length) return;
     const rows = this.#chart.panels.flatMap((panel) =>
-      panel.series.flatMap((series) => [keyOf(series), html("b", "", series.values[index] == null ? "–" : panel.format(series.values[index]))]),
+      panel.series.flatMap((series) => [
+        keyOf(series),
+        html("b", "", series.values[index] == null ? "–" : panel.format(series.values[index])),
+      ]),
     );
     fill(this.#tip, html("b", "", this.#chart.name(x)), ...rows);
     const at = left + this.#plots[0].over.offsetLeft;

@@ -24,7 +24,8 @@ export function showControls(latest) {
   $("reset").hidden = strategy.source === "file" && aim.source === "file";
   for (const button of modeButtons) button.setAttribute("aria-pressed", button.dataset.mode === status.override?.mode);
   $("override").hidden = !status.override;
-  if (status.override) fill($("override").firstChild, `${MODES[status.override.mode]} until ${clock(status.override.ends_s)}`);
+  if (status.override)
+    fill($("override").firstChild, `${MODES[status.override.mode]} until ${clock(status.override.ends_s)}`);
 }
 
 export function enableControls(enabled) {
@@ -34,7 +35,10 @@ export function enableControls(enabled) {
 function showSource(element, setting, inFile) {
   const overridden = setting.source === "override";
   element.className = overridden ? "source asked" : "source";
-  fill(element, overridden ? `Override; the file has ${inFile}` : setting.value == null ? "Not in the file" : "From the file");
+  fill(
+    element,
+    overridden ? `Override; the file has ${inFile}` : setting.value == null ? "Not in the file" : "From the file",
+  );
 }
 
 function showResult(text, tone = "") {
@@ -58,10 +62,17 @@ async function send(body, done) {
 
 // Choosing the file's own value again is no override.
 function wishes() {
-  const text = $("target").value.trim().toLowerCase().replace(",", ".").replace(/\s*kw$/, "");
+  const text = $("target")
+    .value.trim()
+    .toLowerCase()
+    .replace(",", ".")
+    .replace(/\s*kw$/, "");
   const chosen = { strategy: $("strategy").value };
-  if (chosen.strategy === "tap") chosen.target_kw = text === "" ? null : Number.isFinite(Number(text)) ? Number(text) : text;
-  return Object.fromEntries(Object.entries(chosen).map(([key, value]) => [key, value === status.settings[key].in_file ? null : value]));
+  if (chosen.strategy === "tap")
+    chosen.target_kw = text === "" ? null : Number.isFinite(Number(text)) ? Number(text) : text;
+  return Object.fromEntries(
+    Object.entries(chosen).map(([key, value]) => [key, value === status.settings[key].in_file ? null : value]),
+  );
 }
 
 $("choices").addEventListener("input", (event) => {

@@ -12,14 +12,20 @@ export function showDevices({ devices, writes_since_s: since }) {
 function card(device) {
   const [health, tone] = HEALTH[device.health];
   const age = device.reading_age_s == null ? "Never read" : `Read ${duration(device.reading_age_s)} ago`;
-  const flash = device.flash_writes_allowed ? `, ${device.flash_writes_today} of ${device.flash_writes_allowed} to flash` : "";
+  const flash = device.flash_writes_allowed
+    ? `, ${device.flash_writes_today} of ${device.flash_writes_allowed} to flash`
+    : "";
   const writes = `${device.writes_today} ${device.writes_today === 1 ? "write" : "writes"} today${flash}`;
   return html(
     "li",
     "",
     html("h3", "", device.name, html("span", `pill ${tone}`, health)),
     html("p", "note", [device.profile, age].filter(Boolean).join(" · ")),
-    html("p", "note", device.controlled == null ? "Only read" : `${device.controlled ? "Steered" : "On its own"} · ${writes}`),
+    html(
+      "p",
+      "note",
+      device.controlled == null ? "Only read" : `${device.controlled ? "Steered" : "On its own"} · ${writes}`,
+    ),
     device.error && html("p", "note", html("span", "bad", device.error)),
   );
 }

@@ -12,15 +12,21 @@ export function showFigures(status) {
   const [verdict, tone] = judge(status);
   fill($("interval-time"), `${clock(start)}–${clock(end)} · ${duration(end - status.time_s)} left`);
   fill($("mean"), ...figure(mean));
-  fill($("verdict"), mean == null ? "No grid reading in this interval yet" : "mean from the grid", verdict && " · ", verdict && html("b", tone, verdict));
+  fill($("verdict"), describe(status), verdict && " · ", verdict && html("b", tone, verdict));
   showGauge(mean, aim, status.month_peak_kw, status.target_is_limit ? "Limit" : "Target", tone);
 
   const rate = status.site.demand_charge_per_kw;
   const peak = status.month_peak_kw || null;
   fill($("peak"), ...figure(peak));
-  const length = duration(end - start);
-  fill($("peak-note"), peak ? `Highest ${length} mean` : "No interval has counted yet", peak && rate && `, billed at ${money(rate)} a kW`);
+  fill($("peak-note"), peak ? `highest ${duration(end - start)} mean` : "No interval has counted yet");
+  fill($("peak-more"), ...(rate ? ["Billed at ", html("b", "", money(rate)), " a\u00a0kW"] : []));
   refreshSavings("api/history?period=month", `${status.history_saves} ${start}`);
+}
+
+function describe({ interval_mean_kw: mean, grid_kw: grid }) {
+  if (mean == null) return "No grid reading in this interval yet";
+  if (grid == null) return "mean until the grid reading was lost";
+  return mean < -0.005 ? "mean grid power, exporting" : "mean from the grid";
 }
 
 function judge({ interval_mean_kw: mean, target_kw: aim, target_is_limit: isLimit }) {
@@ -38,7 +44,12 @@ function showGauge(mean, aim, peak, name, tone) {
   const high = Math.max(1, mean * 1.1, mark * 1.4);
   const percent = (kw) => (100 * (kw - low)) / (high - low);
   $("gauge-fill").className = tone ?? "";
-  styled($("gauge-fill"), { left: `${percent(Math.min(mean, 0))}%`, width: `${percent(Math.abs(mean)) - percent(0)}%` });
+  styled($("gauge-fill"), {
+    left: `${percent(Math.min(mean, 0))}%`,
+    width: `${percent(Math.abs(mean)) - percent(0)}%`,
+  });
+  $("gauge-zero").hidden = mark != null && Math.abs(percent(mark) - percent(0)) < 50;
+  styled($("gauge-zero"), { left: `${Math.min(percent(0), 97)}%` });
   $("gauge-target").hidden = mark == null;
   const shift = percent(mark) < 20 ? "0" : percent(mark) > 80 ? "-100%" : "-50%";
   styled($("gauge-target"), { left: `${percent(mark)}%`, "--shift": shift });
@@ -48,6 +59,10 @@ function showGauge(mean, aim, peak, name, tone) {
 function showSavings({ saved, bills, problem }) {
   const priced = bills && Object.values(bills).some((bill) => bill.cost);
   fill($("saved"), priced ? money(saved.no_battery) : UNKNOWN);
-  if (priced) fill($("saved-note"), `against no battery; ${money(saved.self_consumption)} against self-consumption`);
-  else fill($("saved-note"), problem ?? (bills ? "Nothing has had a price yet" : "Nothing is recorded yet"));
+  const nothing = problem ?? (bills ? "Nothing has had a price yet" : "Nothing is recorded yet");
+  fill($("saved-note"), priced ? "against no battery" : nothing);
+  fill(
+    $("saved-more"),
+    ...(priced ? [html("b", "", money(saved.self_consumption)), " against self\u2011consumption"] : []),
+  );
 }

@@ -1,13 +1,15 @@
 // The power-flow picture: four nodes around the home's connection.
 import { $, fill, html, svg } from "./dom.js";
-import { kilowatts, number } from "./format.js";
+import { duration, kilowatts, number } from "./format.js";
 
 const HUB = [180, 150];
 const RADIUS = 29;
 const IDLE_KW = 0.02;
+const RECENT_S = 10;
 const ICONS = {
   grid: "M-7 12 0-12 7 12M-9-5H9M-11 2H11M-4 2 7 12M4 2-7 12",
-  generator: "M5 0a5 5 0 1 1-10 0 5 5 0 0 1 10 0M0-12v3M0 9v3M-12 0h3M9 0h3M-8.5-8.5l2 2M6.5 6.5l2 2M-8.5 8.5l2-2M6.5-6.5l2-2",
+  generator:
+    "M5 0a5 5 0 1 1-10 0 5 5 0 0 1 10 0M0-12v3M0 9v3M-12 0h3M9 0h3M-8.5-8.5l2 2M6.5 6.5l2 2M-8.5 8.5l2-2M6.5-6.5l2-2",
   load: "M-12-1 0-11 12-1M-9-3V10H9V-3M-3 10V3H3V10",
 };
 const nodes = {
@@ -26,26 +28,37 @@ function makeNode(kind, [x, y]) {
   const along = (distance) => [x + ((HUB[0] - x) * distance) / length, y + ((HUB[1] - y) * distance) / length];
   const beside = x === HUB[0];
   const label = (dy, name) =>
-    svg("text", { class: name, x: beside ? x + 42 : x, y: y + dy + (beside ? -1 : 53), "text-anchor": beside ? "start" : "middle" });
+    svg("text", {
+      class: name,
+      x: beside ? x + 42 : x,
+      y: y + dy + (beside ? -1 : 53),
+      "text-anchor": beside ? "start" : "middle",
+    });
   const parts = {
     current: svg("path", { class: "current" }),
     arrow: svg("path", { class: "arrow", d: "M-6-6 0 0-6 6" }),
     value: label(0, "value"),
     caption: label(17, "caption"),
   };
-  const face = kind === "battery"
-    ? {
-        level: svg("circle", { class: "level", r: RADIUS, pathLength: 100, transform: "rotate(-90)" }),
-        percent: svg("text", { class: "percent", y: 5 }),
-      }
-    : { icon: svg("path", { class: "icon", d: ICONS[kind] }) };
+  const face =
+    kind === "battery"
+      ? {
+          level: svg("circle", { class: "level", r: RADIUS, pathLength: 100, transform: "rotate(-90)" }),
+          percent: svg("text", { class: "percent", y: 5 }),
+        }
+      : { icon: svg("path", { class: "icon", d: ICONS[kind] }) };
   const ends = [along(RADIUS + 8), along(length - 12)];
   const group = svg(
     "g",
     {},
     svg("path", { class: "wire", d: `M${along(RADIUS)} ${HUB}` }),
     ...Object.values(parts),
-    svg("g", { transform: `translate(${x} ${y})` }, svg("circle", { class: "disc", r: RADIUS }), ...Object.values(face)),
+    svg(
+      "g",
+      { transform: `translate(${x} ${y})` },
+      svg("circle", { class: "disc", r: RADIUS }),
+      ...Object.values(face),
+    ),
   );
   return { kind, group, ends, ...parts, ...face };
 }
@@ -75,7 +88,8 @@ export function showFlow(status) {
     showNode(nodes.grid, status.grid_kw, "Grid", ["From the grid", "To the grid"]),
     showNode(nodes.load, negated(status.load_kw), "Home"),
     generates && showNode(nodes.generator, status.pv_kw, curtailed || "Generation"),
-    capacity && showNode(nodes.battery, negated(status.battery_kw), "Battery", ["Battery discharging", "Battery charging"]),
+    capacity &&
+      showNode(nodes.battery, negated(status.battery_kw), "Battery", ["Battery discharging", "Battery charging"]),
     capacity && `Battery level: ${level}.`,
   ];
   nodes.generator.group.style.display = generates ? "" : "none";
@@ -85,6 +99,11 @@ export function showFlow(status) {
   const top = generates ? 0 : 105;
   $("flow-picture").setAttribute("viewBox", `0 ${top} 360 ${(capacity ? 300 : 230) - top}`);
   $("flow-picture").setAttribute("aria-label", words.filter(Boolean).join(" "));
+  const age = status.time_s - (status.measured_s ?? status.time_s);
+  fill($("flow-age"), age > RECENT_S * status.site.clock_speed && `As read ${duration(age)} ago`);
   const each = status.batteries.length > 1 ? status.batteries : [];
-  fill($("batteries"), ...each.map((b) => html("li", "", `${b.name}: ${number(b.soc_percent, 0)} %, ${kilowatts(b.power_kw)}`)));
+  fill(
+    $("batteries"),
+    ...each.map((b) => html("li", "", `${b.name}: ${number(b.soc_percent, 0)} %, ${kilowatts(b.power_kw)}`)),
+  );
 }

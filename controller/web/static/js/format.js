@@ -22,7 +22,9 @@ export const target = (value) => (value == null ? "none" : value === "auto" ? "a
 export function money(amount, decimals = 2) {
   const text = number(amount, decimals);
   if (amount == null || !site.currency) return text;
-  return /\p{L}/u.test(site.currency) ? `${text}\u00a0${site.currency}` : text.replace(/\d/, (first) => site.currency + first);
+  return /\p{L}/u.test(site.currency)
+    ? `${text}\u00a0${site.currency}`
+    : text.replace(/\d/, (first) => site.currency + first);
 }
 
 export function duration(seconds) {

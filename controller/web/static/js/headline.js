@@ -26,6 +26,7 @@ export function showHeadline(status) {
   const day = time(status.time_s, { weekday: "short", day: "numeric", month: "short" });
   fill($("clock"), innerWidth > 480 ? `${day}, ${clock(status.time_s)}` : clock(status.time_s));
   fill($("zone"), `Times are in ${status.site.timezone}.`, speed !== 1 && ` This clock runs ${speed} times as fast.`);
+  document.body.classList.toggle("fast", speed > 1);
   if (status.stalled) {
     showState("Stalled", "bad");
     showLink("stalled", "The control loop has stalled.", "These figures are from before it stopped.");
@@ -38,7 +39,8 @@ export function showHeadline(status) {
     STRATEGIES[strategy.value] + (strategy.value === "tap" ? ` · ${target(aim.value)}` : ""),
     (strategy.source === "override" || (strategy.value === "tap" && aim.source === "override")) &&
       html("span", "pill asked", "Overrides the file"),
-    status.override && html("span", "pill asked", `Your override, for ${duration(status.override.ends_s - status.time_s)} more`),
+    status.override &&
+      html("span", "pill asked", `Your override, for ${duration(status.override.ends_s - status.time_s)} more`),
     status.state === "dry-run" && html("span", "pill asked", "Nothing is written to any device"),
   );
   fill($("reason"), status.reason);

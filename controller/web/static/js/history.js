@@ -41,7 +41,8 @@ function show(latest) {
   $("history-csv").hidden = !view.totals;
   showBills(view);
   if (!view.totals) {
-    const soon = status.state === "dry-run" ? "A dry run keeps no history." : "Each interval appears here once it has ended.";
+    const soon =
+      status.state === "dry-run" ? "A dry run keeps no history." : "Each interval appears here once it has ended.";
     chart.showEmpty(isPresent ? "Nothing is recorded yet" : "Nothing was recorded", isPresent && soon);
   } else if (view.period !== "day") chart.show(bars(view));
   else if (view.series.time_s.length) chart.show(timeline(view.series, [view.start_s, view.end_s], 210));

@@ -17,16 +17,24 @@ export function showPlan(latest) {
 }
 
 function show({ planned, series }) {
-  const flat = hasPrices(series) && !varies(series) && `A kWh costs ${money(series.buy[0], 3)} and sells for ${money(series.sell[0], 3)} throughout. `;
-  const why = status.strategy === "planner" ? "The planner has no plan at present." : "This strategy acts on the present, so it makes no plan.";
+  const flat =
+    hasPrices(series) &&
+    !varies(series) &&
+    `A kWh costs ${money(series.buy[0], 3)} and sells for ${money(series.sell[0], 3)} throughout. `;
+  const why =
+    status.strategy === "planner"
+      ? "The planner has no plan at present."
+      : "This strategy acts on the present, so it makes no plan.";
   $("plan-csv").hidden = !planned;
   fill($("plan-title"), planned ? "The plan" : "Ahead");
   if (!planned && !varies(series)) {
     fill($("plan-note"));
     return chart.showEmpty(flat ? "Flat prices" : "No prices are known", (flat || "") + why);
   }
-  chart.show(timeline(series, [series.time_s[0], series.time_s.at(-1) + series.step_s], planned ? 170 : 230));
-  const caveat = status.override ? "Your override comes first while it lasts." : "A forecast, made anew as the day goes on.";
+  chart.show(timeline(series, [series.time_s[0], series.time_s.at(-1) + series.step_s], planned ? 170 : 130));
+  const caveat = status.override
+    ? "Your override comes first while it lasts."
+    : "A forecast, made anew as the day goes on.";
   fill($("plan-note"), flat, planned ? caveat : why);
 }
 

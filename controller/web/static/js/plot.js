@@ -1,21 +1,28 @@
 // Draws one panel with uPlot. A series looks like a "line" (the default), an "area", "dashed" or "bars".
-const FONT = "11.5px system-ui, 'Liberation Sans', sans-serif";
-const BARS_WIDTH = 0.76;
+// One that is "unseen" is only read out at the cursor.
+const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
+const BARS_WIDTH = 0.66;
 
 const color = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export function plot(parent, width, chart, panel, isLast) {
   const axis = { stroke: color("soft"), font: FONT, ticks: { show: false }, grid: { stroke: color("rule"), width: 1 } };
-  const bars = panel.series.filter((series) => series.look === "bars");
+  const drawn = panel.series.filter((series) => series.look !== "unseen");
+  const bars = drawn.filter((series) => series.look === "bars");
   // One more point closes the last step.
   const xs = [...chart.xs, chart.xs.at(-1) + chart.step];
-  const data = panel.series.map(({ values, look }) => [...values, look === "bars" ? null : values.at(-1)]);
+  const data = drawn.map(({ values, look }) => [...values, look === "bars" ? null : values.at(-1)]);
   const options = {
     width,
     height: panel.height + (isLast ? 24 : 0),
     padding: [8, 14, isLast ? 0 : 8, 0],
     legend: { show: false },
-    cursor: { y: false, points: { show: false }, drag: { x: false }, bind: { mousemove: () => null, mouseleave: () => null } },
+    cursor: {
+      y: false,
+      points: { show: false },
+      drag: { x: false },
+      bind: { mousemove: () => null, mouseleave: () => null },
+    },
     scales: { x: { time: false, range: chart.range }, y: { range: (_, low, high) => yRange(low, high, panel.top) } },
     axes: [
       {
@@ -25,9 +32,14 @@ export function plot(parent, width, chart, panel, isLast) {
         splits: () => chart.ticks(width),
         values: (_, ticks) => ticks.map((x) => (isLast ? chart.tick(x) : "")),
       },
-      { ...axis, size: 44, space: 26, values: (_, ticks) => ticks.map((y) => `${Number(y.toPrecision(6))}`.replace("-", "−")) },
+      {
+        ...axis,
+        size: 42,
+        space: 26,
+        values: (_, ticks) => ticks.map((y) => `${Number(y.toPrecision(6))}`.replace("-", "−")),
+      },
     ],
-    series: [{}, ...panel.series.map((series) => drawing(series, bars, chart.step))],
+    series: [{}, ...drawn.map((series) => drawing(series, bars, chart.step))],
     hooks: { drawAxes: [drawZero] },
   };
   return new uPlot(options, [xs, ...data], parent);
@@ -42,13 +54,31 @@ function yRange(low, high, top) {
 function drawing(series, bars, step) {
   const stroke = color(series.color);
   if (series.look === "bars") {
-    const size = (step * BARS_WIDTH) / bars.length;
-    const offset = (step * (1 - BARS_WIDTH)) / 2 + size * bars.indexOf(series);
-    const disp = { x0: { unit: 1, values: (u) => u.data[0].map((x) => x + offset) }, size: { unit: 1, values: () => [size * 0.9] } };
-    return { fill: stroke, width: 0, points: { show: false }, paths: uPlot.paths.bars({ disp, align: 1, radius: 0.15 }) };
+    // Each bar stands inside the one before, so that a month fits a phone.
+    const size = step * BARS_WIDTH * 0.55 ** bars.indexOf(series);
+    const offset = (step - size) / 2;
+    const disp = {
+      x0: { unit: 1, values: (u) => u.data[0].map((x) => x + offset) },
+      size: { unit: 1, values: () => [size] },
+    };
+    return {
+      fill: stroke,
+      width: 0,
+      points: { show: false },
+      paths: uPlot.paths.bars({ disp, align: 1, radius: 0.08 }),
+    };
   }
-  const looks = { area: { width: 1, fill: `${stroke}30` }, dashed: { width: 1.25, dash: [4, 4].map((px) => px * devicePixelRatio) } };
-  return { stroke, width: 2, points: { show: false }, paths: uPlot.paths.stepped({ align: 1 }), ...looks[series.look] };
+  const looks = {
+    area: { width: 1, fill: `${stroke}30` },
+    dashed: { width: 1.25, dash: [4, 4].map((px) => px * devicePixelRatio) },
+  };
+  return {
+    stroke,
+    width: 2,
+    points: { show: false },
+    paths: uPlot.paths.stepped({ align: 1, alignGaps: 1 }),
+    ...looks[series.look],
+  };
 }
 
 function drawZero(u) {

@@ -9,7 +9,10 @@ export function refresher(show, showProblem) {
   return async (path, revision) => {
     if (path === asked.path && (revision === asked.revision || performance.now() < asked.notBefore)) return;
     const own = (asked = { path, revision, notBefore: Infinity });
-    const [reply, error] = await json(path).then((value) => [value], (failure) => [null, failure]);
+    const [reply, error] = await json(path).then(
+      (value) => [value],
+      (failure) => [null, failure],
+    );
     if (own !== asked) return;
     own.notBefore = performance.now() + (error ? RETRY_MS : PAUSE_MS);
     if (!error) return show(reply);

@@ -9,7 +9,9 @@ export function signIn() {
   $("token").value = dialog.returnValue = "";
   fill($("sign-in-result"));
   dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "in"), { once: true }));
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => resolve(dialog.returnValue === "in"), { once: true }),
+  );
 }
 
 $("cancel").addEventListener("click", () => dialog.close());

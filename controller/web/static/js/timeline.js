@@ -12,6 +12,7 @@ export function timeline(series, range, powerHeight) {
     { name: "Generation", color: "pv", values: some(series.pv_kw), look: "area" },
     { name: "Home", color: "home", values: series.load_kw, look: "area" },
     { name: "Grid", color: "grid", values: series.grid_kw },
+    { name: "Battery", color: "battery", values: some(series.battery_kw), look: "unseen" },
     { name: "Target", color: "ink", values: series.target_kw?.map((kw) => kw || null), look: "dashed" },
   ];
   const prices = [
