@@ -31,7 +31,6 @@ class Blueprint:
     poll: Writes
     poll_every_s: float
     reports_every_s: float
-    dc_battery: bool
     allow_unverified: bool
 
     @cached_property
@@ -43,7 +42,7 @@ class Blueprint:
             if sequences.unverified and not self.allow_unverified
         }
         controls = {control: self.traits(control) for control in self.controls if control not in withheld}
-        return Abilities(frozenset(self.readings), controls, withheld, self.dc_battery, self.reports_every_s)
+        return Abilities(frozenset(self.readings), controls, withheld, self.reports_every_s)
 
     @property
     def mqtt(self) -> bool:
@@ -93,7 +92,6 @@ def blueprint_of(device: DeviceSettings) -> Blueprint:
         poll=_named(poll, points),
         poll_every_s=(device if "poll_every" in device.model_fields_set else profile).poll_every,
         reports_every_s=device.reports_every or profile.reports_every,
-        dc_battery=device.dc_battery or profile.dc_battery,
         allow_unverified=device.allow_unverified,
     )
     if device.proxy and not blueprint.modbus:

@@ -44,7 +44,6 @@ class Abilities:
     quantities: frozenset[Quantity]
     controls: Mapping[Control, ControlTraits] = field(default_factory=dict)
     withheld: Mapping[Control, str] = field(default_factory=dict)  # controls that need an opt-in: why, and the cure
-    dc_battery: bool = False  # battery power is measured on the DC side of a hybrid inverter
     reports_every_s: float = 0.0  # the time between readings, where the device sets it
 
 

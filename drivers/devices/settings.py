@@ -40,8 +40,6 @@ class Wiring(Section):
     """The least time between polls."""
     reports_every: Duration = 0.0
     """The time between readings, if the device sets it. `stale_after` must be well above it."""
-    dc_battery: bool = False
-    """Battery power is measured on the DC side, and so differs from the AC power by the inverter's losses."""
 
 
 class DeviceSettings(Wiring):

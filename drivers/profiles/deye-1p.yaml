@@ -7,7 +7,6 @@ sources: [kellerza/sunsynk, davidrapan/ha-solarman, evcc-io/evcc, openWB/core]
 options:
   grid_step_w: {about: Some models count grid power in steps of 10 W., default: 1, choices: {1: {}, 10: {}}}
 modbus: {timeout: 3s, pause: 100ms, max_registers: 20, write_function: 16}
-dc_battery: true
 requires:
   - point: family
     none_of: [5, 6, 7, 8, 0x0500, 0x0600, 0x0601]

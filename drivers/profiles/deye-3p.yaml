@@ -13,7 +13,6 @@ sources: [kellerza/sunsynk, davidrapan/ha-solarman, evcc-io/evcc, openWB/core]
 options:
   charge_to_percent: {about: The level up to which grid charging may go., default: 90, most: 100}
 modbus: {timeout: 3s, pause: 100ms, max_registers: 20, write_function: 16}
-dc_battery: true
 requires:
   - point: family
     none_of: [3, 0x0300]

@@ -8,7 +8,6 @@ caveats:
   - Timed forced charging was reported broken on firmware V100R001C00SPC168.
 sources: [wlcrs/huawei-solar-lib, evcc-io/evcc, openWB/core]
 modbus: {timeout: 10s, connect_delay: 2s, pause: 100ms, max_registers: 64, max_gap: 16, read_back_delay: 1s}
-dc_battery: true
 points:
   grid_power: {address: 37113, type: int32, scale: -1, unit: W, only_if: {point: meter_status, none_of: [0]}}
   meter_status: {address: 37100, typical: 1}

@@ -9,7 +9,6 @@ caveats:
   - The word order is read from the inverter. Only one system may access it, so give other programs the `proxy`.
 sources: [evcc-io/evcc, openWB/core, OpenEMS/openems]
 modbus: {port: 1502, unit: 71, timeout: 5s, word_order_address: 5}
-dc_battery: true
 defaults: {word_order: little}
 points:
   grid_power: {address: 252, type: float32, unit: W}

@@ -6,7 +6,6 @@ caveats:
   - Charging and discharging both put PV first. Idle is charging at 0 W.
 sources: [TypQxQ/Sigenergy-Local-Modbus, evcc-io/evcc, openWB/core]
 modbus: {unit: 247, timeout: 5s, pause: 50ms, max_gap: 20, read_back_delay: 1s}
-dc_battery: true
 points:
   grid_power: {address: 30005, type: int32, unit: W}
   grid_present: {address: 30009, values: {0: 1, 1: 0, 2: 0}}
@@ -33,11 +32,12 @@ controls:
     discharge:
       - {point: discharge_limit, value: power}
       - {point: mode, value: 5}
-    # The forced mode ends first: raising a limit under it would mean full power.
+    # The forced mode ends first: raising a limit under it would mean full power. The limits may be refused with remote
+    # control off, so they are tried before as well as after.
     release:
-      - {point: mode, value: 2, only_if: {point: remote, one_of: [1]}}
-      - {point: charge_limit, value: owner, optional: true}
-      - {point: discharge_limit, value: owner, optional: true}
+      - {point: mode, value: 2, only_if: {point: remote, one_of: [1]}, optional: true}
+      - {point: charge_limit, value: owner, only_if: {point: mode, one_of: [2]}, optional: true}
+      - {point: discharge_limit, value: owner, only_if: {point: mode, one_of: [2]}, optional: true}
       - {point: remote, value: 0}
       - {point: charge_limit, value: owner}
       - {point: discharge_limit, value: owner}

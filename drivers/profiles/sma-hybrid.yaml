@@ -15,7 +15,6 @@ options:
     choices:
       hybrid: {}
       storage:
-        dc_battery: false
         points:
           battery_power: {address: 30775, type: int32, scale: -1, unit: W, add: null, subtract: null}
           charging: null
@@ -76,7 +75,6 @@ options:
               - {point: grid_exchange, value: 0}
             revert_after: 5m
 modbus: {unit: 3, timeout: 5s, write_function: 16, max_gap: 0}
-dc_battery: true
 points:
   grid_power: {add: [importing], subtract: [exporting]}
   importing: {address: 30865, type: int32, unit: W, min: 0}

@@ -23,7 +23,6 @@ options:
           max_charge_power: {scale: 2}
           max_discharge_power: {scale: 2}
 modbus: {port: 1502, timeout: 5s, write_function: 16, max_gap: 48, read_back_delay: 1s}
-dc_battery: true
 # The SunSpec area has the high word first, and the storage area the low word.
 points:
   grid_power: {model: [203, 201, 202, 204], address: 18, type: int16, scale_factor: 22, scale: -1, unit: W}

@@ -4,22 +4,15 @@ caveats:
   - Use the inverter's own LAN port if it has one. The WiNet-S dongle lacks some registers.
   - One manual gives the forced power of RT models in percent, though an SH10RT takes watts. Watch the first command.
 sources: [mkaiser/Sungrow-SHx-Inverter-Modbus-Home-Assistant, evcc-io/evcc, openWB/core, TCzerny/ha-modbus-manager]
-options:
-  firmware:
-    about: Choose legacy if the battery's power always reads 0.
-    default: recent
-    choices:
-      recent: {}
-      legacy:
-        points: {battery_power: {first: [battery_legacy]}, battery_recent: null}
 modbus: {timeout: 5s, pause: 30ms, read_back_delay: 500ms, max_gap: 12}
 defaults: {word_order: little}
-dc_battery: true
 # The manual's numbers are one higher than these addresses.
 points:
   grid_power: {table: input, address: 13009, type: int32, scale: -1, unit: W}
   pv_power: {table: input, address: 5016, type: uint32, unit: W}
-  battery_power: {first: [battery_recent, battery_legacy]}
+  # Old firmware refuses the recent register, or leaves it at 0.
+  battery_power: {first: [battery_moving, battery_legacy, battery_recent]}
+  battery_moving: {add: [battery_recent], only_if: {point: battery_recent, none_of: [0]}}
   battery_recent: {table: input, address: 5213, type: int32, scale: -1, unit: W}
   # Sources disagree on this register's sign, so the direction comes from the flags.
   battery_legacy: {table: input, address: 13021, type: int16, unit: W, positive_if: {point: flows, bits: 0x02}}

@@ -11,7 +11,6 @@ caveats:
     The PV limit caps the inverter's AC output. On a hybrid it is offset by the battery's power at the time of writing.
 sources: [sunspec/models, sunspec/pysunspec2]
 modbus: {timeout: 5s, max_registers: 125}
-dc_battery: true
 points:
   grid_power: {first: [meter, meter_float]}
   meter: {model: [203, 201, 202, 204], address: 18, type: int16, scale_factor: 22, unit: W, negated_by: SolarEdge}

@@ -10,7 +10,6 @@ caveats:
   - The GX reports a missing value as 0. A charge level of 0 therefore counts as unknown; a lost grid meter cannot be seen.
 sources: [victronenergy/dbus_modbustcp, evcc-io/evcc, openWB/core, OpenEMS/openems, sfstar/hass-victron]
 modbus: {unit: 100, max_gap: 0}
-dc_battery: true
 points:
   grid_power: {add: [grid_l1, grid_l2, grid_l3]}
   grid_l1: {address: 820, type: int16, unit: W}

@@ -24,6 +24,8 @@ class InProcess(EmulatedHome):
 
     def __init__(self, devices: Mapping[str, DeviceSettings], home: PhysicalHome, clock: Clock) -> None:
         super().__init__(devices, home, clock)
+        if any(device.blueprint.p1 for device in self.devices.values()):
+            raise ValueError("a P1 port is not served in process, and its driver would contact the real address")
         self._buses = buses_of(self)
         self.broker = LocalBroker(clock)
         self._publishers = publishers_of(self, self.broker)

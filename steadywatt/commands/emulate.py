@@ -97,6 +97,8 @@ def _announce(config: Path, settings: Settings, served: Served, real: str | None
         else:
             where = f"MQTT through {'its own' if served.own_broker else 'your'} broker on port {mqtt and mqtt.port}"
         click.echo(f"  {name}: {where}" + (", standing in for the real meter" if name == real else ""))
+    if not served.own_broker and any(device.blueprint.mqtt for device in served.devices.values()):
+        click.echo("Any real device on that broker shares its topics with the emulated one, and would obey the daemon.")
     if real and real not in served.devices:
         click.echo(f"  {real}: REAL. The emulator only reads it, but the daemon will command it.")
     if is_moved(settings, served.settings):

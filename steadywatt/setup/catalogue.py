@@ -18,7 +18,7 @@ READINGS = {
     Quantity.MONTH_PEAK: "monthly peak",
 }
 CONTROLS = {Control.BATTERY: "battery", Control.PV_LIMIT: "PV limit", Control.SWITCH: "switch"}
-UNTESTED = "Untested on hardware: tested against published register tables or payloads, and an emulator."
+UNTESTED = "Untested on hardware."
 INTRODUCTION = """\
 # Devices
 
@@ -79,11 +79,7 @@ class Entry:
 
     def _line(self) -> list[str]:
         modbus = self.blueprint.modbus
-        return (
-            [f"Modbus: port {modbus.port} or {modbus.baud} baud, and unit {modbus.unit}, unless given."]
-            if modbus
-            else []
-        )
+        return [f"Unless given: unit {modbus.unit}; TCP port {modbus.port}, or {modbus.baud} baud."] if modbus else []
 
     def _wear(self) -> list[str]:
         facts = []

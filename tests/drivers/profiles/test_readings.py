@@ -49,8 +49,8 @@ def sungrow(grid, battery):
     return Bare(inputs={5016: [4000, 0], 13009: grid, 5213: battery, 13022: 550})
 
 
-def old_sungrow(grid, battery, flags):
-    return Bare(inputs={5016: [4000, 0], 13000: flags, 13009: grid, 13021: battery, 13022: 550}, strict=True)
+def old_sungrow(grid, battery, flags, strict=True):
+    return Bare(inputs={5016: [4000, 0], 13000: flags, 13009: grid, 13021: battery, 13022: 550}, strict=strict)
 
 
 def kostal(order, grid, battery):
@@ -79,6 +79,7 @@ HYBRIDS = [
     ("sungrow-sh", sungrow([MINUS_1200, ONES], [MINUS_2500, ONES]), sungrow([1200, 0], [2500, 0])),
     ("sungrow-sh", old_sungrow([MINUS_1200, ONES], 2500, 0x03), old_sungrow([1200, 0], 2500, 0x05)),
     ("sungrow-sh", old_sungrow([MINUS_1200, ONES], MINUS_2500, 0x03), old_sungrow([1200, 0], MINUS_2500, 0x05)),
+    ("sungrow-sh", old_sungrow([MINUS_1200, ONES], 2500, 0x02, False), old_sungrow([1200, 0], 2500, 0x04, False)),
     ("kostal-plenticore", kostal(0, F_1200, MINUS_2500), kostal(0, F_MINUS_1200, 2500)),
     ("kostal-plenticore", kostal(1, F_1200, MINUS_2500), kostal(1, F_MINUS_1200, 2500)),
     ("sigenergy", sigenergy([0, 1200], [0, 2500]), sigenergy([ONES, MINUS_1200], [ONES, MINUS_2500])),

@@ -316,3 +316,16 @@ async def test_unverified_writes_need_the_opt_in(name):
         with pytest.raises(DeviceError, match="allow_unverified"):
             await device.command(BATTERY, 1)
     assert not bare.writes
+
+
+async def test_a_sigenergy_that_refuses_self_consumption_is_let_go_before_its_limits_are_raised():
+    bare, driver = case("sigenergy")
+    async with driver as device:
+        owner, exchange = await commanding(device, bare, 2.5), bare.exchange
+
+        async def refusing(unit, message):
+            return b"\x86\x04" if message[:3] == b"\x06" + (40031).to_bytes(2) else await exchange(unit, message)
+
+        bare.exchange = refusing
+        await device.release(BATTERY, owner)
+    assert bare.writes == [(6, 40029, [0]), (16, 40032, [ONES, ONES])]

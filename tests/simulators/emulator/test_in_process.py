@@ -186,7 +186,7 @@ async def test_a_load_is_shed_and_put_back(name):
     ],
     ids=repr,
 )
-@pytest.mark.parametrize("name", ["in-place", "sungrow-sh-recent", "fronius-gen24"])
+@pytest.mark.parametrize("name", ["in-place", "sungrow-sh", "fronius-gen24"])
 async def test_no_fault_passes_for_a_release(name, faults):
     async with rigged(ENTRIES[name] | {"modbus": {"host": "192.0.2.11", "timeout": "20ms"}}) as rig:
         owner = await rig.take(BATTERY, 1.0)

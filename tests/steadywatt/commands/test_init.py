@@ -25,12 +25,12 @@ def test_each_profile_gives_a_config_that_passes_check(tmp_path, entry):
 
 
 def test_questions_are_asked_again_after_a_slip(tmp_path):
-    answers = ["sungrw", "sungrow-sh", "legacy", "http://x", "inverter.local", "9600", "9.6", "5"]
+    answers = ["marstk", "marstek-venus", "v3", "http://x", "inverter.local", "9600", "9.6", "5"]
     answers += ["shelly-em", "", "my: meter", "[::1]:1884", "Brussels", "Europe/Brussels", "auto"]
     result = steadywatt("init", tmp_path / "home.yaml", input="\n".join(answers) + "\n")
-    assert "Did you mean sungrow-sh" in result.stdout
+    assert "Did you mean marstek-venus" in result.stdout
     settings = load_settings(tmp_path / "home.yaml")
-    assert settings.devices["inverter"].options == {"firmware": "legacy"}
+    assert settings.devices["inverter"].options == {"model": "v3"}
     assert settings.devices["meter"].options == {"topic": "my: meter"}
     assert (settings.mqtt.host, settings.mqtt.port, settings.site.timezone) == ("::1", 1884, "Europe/Brussels")
     assert (settings.control.strategy, settings.control.target_kw, settings.control.stale_after) == ("tap", "auto", 90)
@@ -44,7 +44,7 @@ def test_questions_are_asked_again_after_a_slip(tmp_path):
         (["--profile", "p1"], "goes under --meter"),
         (["--profile", "sungrow-sh", "--address", "a:99999"], "not an address"),
         (["--profile", "sungrow-sh", "--address", "a", "--capacity-kwh", "nan"], "not a number"),
-        (["--profile", "sungrow-sh", "--option", "firmware=old"], "--option: old is not a choice"),
+        (["--profile", "marstek-venus", "--option", "model=old"], "--option: old is not a choice"),
         (["--profile", "marstek-venus", "--address", "a", *BATTERY], "--meter: this is needed"),
         (["--meter", "shelly-em", "--meter-address", "a/#"], "without + #"),
         (
