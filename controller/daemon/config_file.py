@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from controller.daemon.alarms import log
-from controller.daemon.feeds import check_feeds
 from controller.daemon.wiring import live_settings
+from controller.feeds.feeds import check_feeds
 from controller.settings import Settings
 from drivers.clock import Clock
 from drivers.errors import InputError

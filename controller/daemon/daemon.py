@@ -7,12 +7,12 @@ from functools import partial
 from typing import Any
 
 from controller.daemon.alarms import Alarms, log
-from controller.daemon.feeds import Feeds
 from controller.daemon.knowledge import DaemonKnowledge
 from controller.daemon.links import Links
 from controller.daemon.loop import ControlLoop
 from controller.daemon.overrides import Choices
 from controller.daemon.recorder import Recorder
+from controller.feeds.feeds import Feeds
 from controller.settings import Settings
 from drivers.clock import Clock
 from drivers.devices.connect import open_devices
@@ -126,9 +126,11 @@ async def running(
             daemon.unreleased = await daemon.links.release_all()
             for name, error in daemon.unreleased.items():
                 log.error("%s did not confirm its release: %s. Run `steadywatt release` once it answers.", name, error)
-            daemon.recorder.close()
-            await daemon.recorder.save()
-            await _stop(others)
+            try:
+                daemon.recorder.close()
+                await daemon.recorder.save()
+            finally:
+                await _stop(others)
 
 
 async def _persist(name: str, job: Callable[[], Awaitable[None]], alarms: Alarms) -> None:

@@ -45,7 +45,7 @@ class Hold:
     @property
     def usable(self) -> bool:
         """Whether a command would be carried out, as far as we know."""
-        return self.clock.monotonic() >= self._rests_until
+        return self.clock.monotonic() >= self._rests_until and not (self.must_release and self._failures)
 
     @property
     def released(self) -> bool:
@@ -73,7 +73,8 @@ class Hold:
                 await self.release()
             if (value := self._goal(self.clock.monotonic())) is not None:
                 await self._command(value)
-            if not self._failures or self._taken or (self.released and self._wanted is None):
+            # A rest proves nothing, so its alarm stays until a command works or none is wanted any more.
+            if self._taken or (self.released and self._wanted is None and now > self._rests_until + REPEAT_S):
                 self._failures = 0
                 self.alarms.set(self._subject, None)
         except Exception as error:

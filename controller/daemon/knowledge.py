@@ -7,7 +7,7 @@ import numpy as np
 
 from controller.core.intervals import interval_means
 from controller.core.messages import Interval
-from controller.daemon.feeds import Feeds
+from controller.feeds.feeds import Feeds
 from controller.settings import Settings
 from controller.tariff.demand import monthly_peaks_kw
 from drivers.files.table import Floats, Table
@@ -55,7 +55,7 @@ class DaemonKnowledge:
             shift_s = np.ceil((now_s - data.end_s) / YEAR_S) * YEAR_S
             if data.start_s + shift_s > now_s - 2 * WEEK_S:
                 period_s = WEEK_S if data.end_s - data.start_s >= 3 * WEEK_S else DAY_S
-                shift_s = np.ceil((now_s - data.end_s) / period_s - 1) * period_s
+                shift_s = np.ceil((now_s - data.end_s) / period_s) * period_s
         first = max(int((now_s - KEPT_DAYS * DAY_S - data.start_s - shift_s) // data.step_s), 0)
         data = data.rows(first, first + round(KEPT_DAYS * DAY_S / data.step_s))
         columns = {name: np.repeat(values, repeats) for name, values in data.columns.items()}

@@ -13,7 +13,7 @@ from controller.settings.equipment import LoadSettings
 from drivers.devices.interface import Control, Quantity
 
 START_UP_S = 10.0  # readings that are missing this early are no alarm yet
-NOT_FOLLOWING_KW, NOT_FOLLOWING_S = 0.2, 60.0
+NOT_FOLLOWING_KW, NOT_FOLLOWING_S, NOT_FOLLOWING_READINGS = 0.2, 60.0, 4
 # Most batteries take and give less near the ends of their range, which is no fault.
 TAPER_PERCENT = 10.0
 
@@ -57,7 +57,7 @@ class Senses:
         self._charges = [
             ChargeWatch(b.capacity_kwh, b.charge_efficiency, b.discharge_efficiency) for b in settings.batteries
         ]
-        self._followed_at = [self._started_at] * len(settings.batteries)
+        self._misses = [(0, self._started_at)] * len(settings.batteries)  # how many readings in a row, and since when
 
     def look(self, time_s: float) -> Snapshot | None:
         """None if nothing may be steered; `blind_reason` then says why."""
@@ -132,10 +132,10 @@ class Senses:
         for i, (battery, off_kw) in enumerate(zip(batteries, self._observer.shortfalls_kw, strict=True)):
             percent, kw = self.measured.soc_percent[i] or 0.0, battery.commanded_kw or 0.0
             tapers = off_kw * kw < 0 and (100 - percent if kw > 0 else percent) <= TAPER_PERCENT
-            if abs(off_kw) < NOT_FOLLOWING_KW or tapers:
-                self._followed_at[i] = now
+            misses, since = (0, now) if abs(off_kw) < NOT_FOLLOWING_KW or tapers else self._misses[i]
+            self._misses[i] = (misses + 1, since)
             text = None
-            if battery.power and now - self._followed_at[i] > NOT_FOLLOWING_S:
+            if battery.power and misses >= NOT_FOLLOWING_READINGS and now - since > NOT_FOLLOWING_S:
                 text = f"does not follow: told {kw:+.2f} kW, it runs at {battery.power.value:+.2f} kW (+ is charging)."
             self.alarms.set(f"Battery {self.settings.batteries[i].name} power", text)
 

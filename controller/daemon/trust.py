@@ -1,5 +1,6 @@
 """Finds readings that arrive on time but have stopped following the truth."""
 
+from collections import deque
 from math import copysign, inf
 
 from controller.core.lag import LONGEST_LAG_S
@@ -8,6 +9,7 @@ from drivers.devices.interface import Reading
 MOVE_KW = 0.3
 FROZEN_AFTER_S = LONGEST_LAG_S + 10
 FROZEN_AFTER_READINGS = 3
+TAKE_BACK_S = 5.0
 # A battery at a limit of its own looks frozen too, so distrust ends after a while, and is earned anew.
 DISTRUST_S = 600.0
 SOC_RESOLUTION = 0.015
@@ -19,14 +21,22 @@ class PowerWatch:
 
     def __init__(self) -> None:
         self._value: float | None = None
-        self._own_kw = 0.0
+        self._own_kw = 0.0  # our share of it when it last changed
+        self._changed_at = -inf
+        self._recent_kw: deque[float] = deque(maxlen=int(LONGEST_LAG_S))
         self._unanswered: list[float] = []
         self._distrusted_until = -inf
 
     def trusts(self, reading: Reading, own_kw: float, *, commanding: bool) -> bool:
         if reading.value != self._value:
             self._value, self._own_kw, self._distrusted_until = reading.value, own_kw, -inf
-        if not commanding:
+            self._changed_at = reading.at
+            self._recent_kw.append(own_kw)
+        # A command that is taken back while the battery still ramps towards it never shows.
+        taken_back = reading.at - self._changed_at < TAKE_BACK_S and min(self._recent_kw) <= own_kw <= max(
+            self._recent_kw
+        )
+        if taken_back or not commanding:
             self._own_kw = own_kw
         if abs(own_kw - self._own_kw) < MOVE_KW:
             self._unanswered.clear()

@@ -1,5 +1,6 @@
 """Checks a YAML document against a pydantic model, and words the first mistake for its author."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -44,11 +45,10 @@ class Section(BaseModel):
             if key not in keys:
                 if key.isdigit():
                     raise Mistake(f"unknown key {key}", "Write decimals with a point, not a comma.", (key,))
-                # In `{password:abc}` the whole is a key, and what follows the colon may be a secret.
-                name, colon, _ = key.partition(":")
-                raise Mistake(
-                    f"unknown key {name}", "Put a space after the colon." if colon else suggest(key, keys), (name,)
-                )
+                # In `{password=abc}` the whole is a key, and its end may be a secret.
+                name, *rest = re.split(r"[:= ]", key)
+                cure = "Write `key: value`, with a colon and a space." if rest and name in keys else suggest(name, keys)
+                raise Mistake(f"unknown key {name}", cure, (name,))
         # A key with nothing after it, as when its lines are commented out, counts as absent.
         return {key: value for key, value in data.items() if value is not None}
 

@@ -1,6 +1,7 @@
 """An event loop whose time skips ahead whenever every task waits. Work for threads runs inline."""
 
 import asyncio
+import functools
 import selectors
 
 
@@ -36,3 +37,13 @@ class VirtualLoop(asyncio.SelectorEventLoop):
 def run_virtually(coroutine):
     with asyncio.Runner(loop_factory=VirtualLoop) as runner:
         return runner.run(coroutine)
+
+
+def virtually(test):
+    """Turns an async test into a plain one that runs on the virtual loop."""
+
+    @functools.wraps(test)
+    def run(*args, **kwargs):
+        run_virtually(test(*args, **kwargs))
+
+    return run

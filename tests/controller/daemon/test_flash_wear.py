@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from tests.support.homes import battery, table_of
+from tests.support.rig import Rig, storage
+from tests.support.virtual_time import virtually
+
+SLOW = {"track_every": "10s"}
+
+
+def jumpy(rows=360):
+    return table_of(20, load_kw=np.random.default_rng(1).uniform(0.2, 3, rows))
+
+
+def flash(**sequences):
+    return {"storage": storage(persistent=True, **sequences)}
+
+
+@virtually
+async def test_changes_within_the_dead_band_are_not_written(tmp_path):
+    load = table_of(10, load_kw=np.random.default_rng(1).uniform(2, 2.03, 60))
+    rig = Rig(tmp_path, load, devices=flash(), control={"strategy": "self-consumption"})
+    async with rig.daemon():
+        await rig.live(5)
+        writes = rig.devices["storage"].flash_writes
+        await rig.live(200)
+        assert rig.controlled() and rig.devices["storage"].flash_writes == writes
+
+
+@virtually
+async def test_the_budget_holds_across_restarts_and_never_blocks_a_release(tmp_path):
+    rig = Rig(tmp_path, jumpy(), devices=flash(daily_writes=480), control=SLOW)
+    for _ in range(4):
+        async with rig.daemon():
+            await rig.clock.sleep(1800)
+        assert not rig.controlled()
+    # A burst of a tenth, and two hours' share of the rest; the last release may overdraw.
+    assert 40 < rig.devices["storage"].flash_writes <= 48 + 432 / 12 + 3
+
+
+@virtually
+async def test_with_the_budget_spent_a_charge_limit_is_kept_by_releasing(tmp_path):
+    store = battery(device="storage", capacity=2, min_soc_percent=30)
+    rig = Rig(tmp_path, 3, devices=flash(), batteries=[store], control=SLOW)
+    async with rig.daemon() as daemon:
+        await rig.clock.sleep(20)
+        budget = daemon.links.holds[0].budget
+        budget.spend(budget.left + 5)
+        await rig.clock.sleep(900)
+        assert not rig.controlled()
+    assert rig.home.batteries[0].stored_kwh == pytest.approx(0.6, abs=0.02)
+
+
+@virtually
+async def test_self_consumption_is_left_to_the_device_down_to_our_own_limit(tmp_path):
+    store = battery(device="storage", capacity=2, min_soc_percent=30)
+    control = SLOW | {"strategy": "self-consumption"}
+    rig = Rig(tmp_path, jumpy(), devices=flash(self_consumes=True), batteries=[store], control=control)
+    async with rig.daemon():
+        await rig.live(5)
+        writes = rig.devices["storage"].writes
+        await rig.live(400)
+        assert rig.status().state == "handed-over" and rig.devices["storage"].writes == writes
+        assert rig.grid_kw == pytest.approx(0, abs=1e-3)
+        await rig.live(900)
+        assert rig.controlled()
+    assert rig.home.batteries[0].stored_kwh == pytest.approx(0.6, abs=0.02)
