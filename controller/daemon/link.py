@@ -11,6 +11,7 @@ from drivers.devices.interface import Control, Device, DeviceError, Quantity, Re
 
 LONGEST_BACK_OFF_S = 15.0
 FAILURES_BEFORE_ALARM = 3
+BLIP_S = 2.5  # a sentinel for a poll or two is not worth a release
 
 
 class Link:
@@ -58,7 +59,9 @@ class Link:
 
     async def _poll(self, asked_at: float) -> None:
         try:
-            self.readings.update(await self.device.read())
+            latest, now = await self.device.read(), self.clock.monotonic()
+            recent = {quantity: old for quantity, old in self.readings.items() if now - old.at < BLIP_S}
+            self.readings = recent | dict(latest)
             self._failures, self.error = 0, None
             self.alarms.set(self.device.name, None)
         except Exception as error:

@@ -10,6 +10,11 @@ from drivers.devices.interface import Abilities, Control, Quantity
 from drivers.files.schema import Mistake, suggest, validate
 from drivers.files.yaml_file import Document, Place, read_yaml
 
+CURES = {
+    Quantity.SOC: "Add that point to it, or name another device.",
+    Quantity.LOAD_POWER: "Give the load a power_kw, or the device that point.",
+}
+
 
 class Need(NamedTuple):
     place: Place
@@ -59,10 +64,10 @@ def check_wiring(settings: Settings) -> list[str]:
             )
         served.add((place[0], device))
         if quantity and quantity not in abilities[device].quantities:
-            cure = "Add that point to it" + (
-                ", or give power_kw." if place[0] == "loads" else ", or name another device."
-            )
+            cure = CURES.get(quantity, f"Add that point to it. If it is a meter, write `measures: {quantity}`.")
             raise Mistake(f"{device} does not read {quantity}", cure, place)
+        if settings.control.stale_after < 2 * (every_s := abilities[device].reports_every_s):
+            warnings.append(f"{device} reports every {every_s:g} s, so set stale_after to at least {2 * every_s:g}s.")
         if control and control not in abilities[device].controls:
             why = abilities[device].withheld.get(control, "It has no such control.")
             warnings.append(f"{device} is only watched: it takes no {control}. {why}")

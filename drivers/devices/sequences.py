@@ -91,7 +91,7 @@ class Sequences(Section):
     requires: tuple[Condition, ...] = ()
     """No command is written unless these hold."""
     refresh: Duration = Field(60.0, gt=0)
-    """The command is checked and repeated at least this often."""
+    """The command is repeated at least this often. With `track_every: off`, only if this or `revert_after` is set."""
     revert_after: Duration | None = Field(None, gt=0)
     """The device ends a command by itself after this long. It must be at least twice `refresh`."""
     resolution_w: float = Field(1.0, gt=0)

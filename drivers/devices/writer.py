@@ -124,7 +124,8 @@ class Writer:
         if write.commanded:
             return self._commanded(write, setpoint)
         if write.value == OWNER:
-            saved = owner.get(write.target)
+            # With no saved value, one that `never` shows not to be ours is the owner's, and stays.
+            saved = owner.get(write.target, self.stored(write.target) if write.never else None)
             if isinstance(saved, int | float) and math.isfinite(saved) and saved / worth not in write.never:
                 return saved
             return None if write.otherwise is None else write.otherwise * worth

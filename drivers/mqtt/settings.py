@@ -34,7 +34,7 @@ class MqttSettings(Section):
     def _tls_defaults(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        given = {key: value for key, value in data.items() if value is not None}
+        given = {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
         tls = given.get("tls", "ca_file" in given or "cert_file" in given)
         return {"tls": tls, "port": 8883 if tls in (True, "on", "yes") else 1883} | given
 

@@ -28,9 +28,7 @@ STORAGE = {
         "mode": {"address": 22, "typical": 7},
     },
     "take_control": [{"point": "mode", "value": 1}],
-    "release": [
-        {"point": "mode", "value": "owner", "otherwise": 0, "never": [1], "only_if": {"point": "mode", "one_of": [1]}}
-    ],
+    "release": [{"point": "mode", "value": "owner", "otherwise": 0, "never": [1]}],
 }
 
 

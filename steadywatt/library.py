@@ -1,0 +1,44 @@
+"""`simulate` and `plan` for programs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from controller.settings import load_settings
+from drivers.files.table import Floats
+from simulators.replay.engine import Outcome, replay
+from simulators.replay.foresight import perfect_foresight
+from simulators.replay.scenario import Scenario, prepare
+from simulators.replay.summary import summarise
+from steadywatt.console.arguments import load_data, parse_time
+
+
+@dataclass(frozen=True)
+class Result:
+    summary: dict[str, Any]  # the figures of the command's JSON
+    trace: dict[str, Floats]  # the columns of its trace, with `time_s` in seconds since 1970
+    notes: tuple[str, ...]  # what was concluded about the data
+
+
+def simulate(config: Path | str, *data: Path | str, start: str | None = None) -> Result:
+    """Replays the data through the config's strategy. Raises InputError."""
+    return _result(replay, config, data, start)
+
+
+def plan(config: Path | str, *data: Path | str, start: str | None = None) -> Result:
+    """The cheapest schedule, with all of the data known. Raises InputError."""
+    return _result(perfect_foresight, config, data, start)
+
+
+def _result(
+    run: Callable[[Scenario], Outcome], config: Path | str, data: Sequence[Path | str], start: str | None
+) -> Result:
+    if not data:
+        raise TypeError("name at least one data file")
+    settings = load_settings(config)
+    table = load_data(settings, [Path(path) for path in data])
+    scenario = prepare(settings, table, parse_time(start, settings.site.timezone))
+    outcome = run(scenario)
+    trace = {"time_s": outcome.trace.times_s, **outcome.trace.columns}
+    return Result(asdict(summarise(scenario, outcome)), trace, scenario.data.notes)
