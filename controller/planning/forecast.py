@@ -43,7 +43,8 @@ def forecast(past: Table, steps: int, timezone: str, weather_kw: Floats | None =
         learnt_kw = np.minimum(
             (expected_kw + np.where(np.isnan(surprises_kw), 0.0, surprises_kw)).T, profile.highest_kw
         )
-        return np.maximum(np.hstack([learnt_kw.T, expected_kw * guessed[:guesses]]), profile.lowest_kw)
+        all_kw: Floats = np.hstack([learnt_kw.T, expected_kw * guessed[:guesses]])
+        return np.maximum(all_kw, profile.lowest_kw)
 
     weights = np.concatenate([0.5 ** ((len(past) / per_day - days) / HALF_LIFE_DAYS), np.full(guesses, 0.5)])
     return Scenarios(scenarios_kw(load, GUESSED_LOAD), scenarios_kw(pv, GUESSED_PV), weights / weights.sum())

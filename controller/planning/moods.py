@@ -8,7 +8,6 @@ from drivers.files.table import Floats
 CENTRES = np.array([-1.0, 0.0, 1.0])
 WIDTH = 0.8
 MEMORY_H = 4.0
-FARTHEST = 2.0
 
 
 class Moods:
@@ -25,14 +24,15 @@ class Moods:
         self.nearest = abs(self._moods[..., None] - CENTRES).argmin(axis=2)  # [step, scenario], at the step's end
         self.weights = self._alike(self._moods[:, None] - CENTRES[:, None])  # [step, centre, scenario]
 
+    def after(self, seen_kw: Floats) -> float:
+        """The mood once the first steps have turned out like this. NaN is a gap."""
+        count = len(seen_kw)
+        off_kw = seen_kw - self._mean_kw[:count]
+        sum_kwh = self._fading[count - 1, :count] @ np.where(np.isnan(off_kw), 0.0, off_kw)
+        return float(sum_kwh / self._spread_kwh[count - 1])
+
     def weights_after(self, seen_kw: Floats) -> Floats:
-        """The scenarios' weights once the first steps have turned out like this. NaN is a gap."""
-        if not len(seen_kw):
-            return self._weights
-        last = len(seen_kw) - 1
-        off_kw = seen_kw - self._mean_kw[: last + 1]
-        mood = float(self._fading[last, : last + 1] @ np.where(np.isnan(off_kw), 0.0, off_kw) / self._spread_kwh[last])
-        return self._alike(self._moods[last] - min(max(mood, -FARTHEST), FARTHEST))
+        return self._alike(self._moods[len(seen_kw) - 1] - self.after(seen_kw)) if len(seen_kw) else self._weights
 
     def _alike(self, distances: Floats) -> Floats:
         weights = self._weights * (np.exp(distances**2 * (-0.5 / WIDTH**2)) + 1e-9)

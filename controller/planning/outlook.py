@@ -33,11 +33,12 @@ class Outlook:
 
     @cached_property
     def hours(self) -> Floats:
-        return self.lengths * (self.step_s / 3600)
+        return self.lengths.astype(np.float64) * (self.step_s / 3600)
 
     @cached_property
     def starts_s(self) -> Floats:
-        return self.start_s + self.step_s * (self.lengths.cumsum() - self.lengths)
+        starts_s: Floats = self.start_s + self.step_s * (self.lengths.cumsum() - self.lengths)
+        return starts_s
 
     @cached_property
     def curtail_to_kw(self) -> Floats:
@@ -57,12 +58,14 @@ class Outlook:
         near = self.starts_s < self.start_s + after_h * 3600
         firsts = np.flatnonzero(near | (Calendar(self.starts_s, timezone).minute % 60 * 60 < self.step_s))
         lengths = np.diff(firsts, append=len(near))
-        means = {
-            name: (np.add.reduceat(getattr(self, name), firsts).T / lengths).T
-            for name in ("buy", "sell", "load_kw", "pv_kw")
-        }
-        billed = np.logical_or.reduceat(self.billed, firsts)
-        return replace(self, lengths=lengths, billed=billed, month=self.month[firsts], **means)
+        buy, sell, load_kw, pv_kw = (
+            (np.add.reduceat(values, firsts).T / lengths).T
+            for values in (self.buy, self.sell, self.load_kw, self.pv_kw)
+        )
+        billed, month = np.logical_or.reduceat(self.billed, firsts), self.month[firsts]
+        return replace(
+            self, lengths=lengths, buy=buy, sell=sell, billed=billed, month=month, load_kw=load_kw, pv_kw=pv_kw
+        )
 
 
 def published(knowledge: Knowledge, interval: Interval, past: Table, days_back: int, hours: float) -> Floats:
@@ -71,6 +74,14 @@ def published(knowledge: Knowledge, interval: Interval, past: Table, days_back: 
     table = knowledge.prices(interval, days_back + (interval.start_s - past.end_s) / DAY_S, hours)
     start_s = past.end_s - back * past.step_s
     return np.array([resample(table, name, start_s, past.step_s, back + ahead) for name in ("buy", "sell")])
+
+
+def news(knowledge: Knowledge, interval: Interval, past: Table, hours: float) -> Floats:
+    """All that the feeds say of the steps ahead, in a form that can be compared."""
+    rows = published(knowledge, interval, past, 0, hours)
+    if weather := knowledge.pv_forecast(interval, (interval.start_s - past.end_s) / DAY_S, hours):
+        rows = np.vstack([rows, resample(weather, "pv_kw", past.end_s, past.step_s, rows.shape[1])])
+    return np.where(np.isnan(rows), inf, rows)
 
 
 def look_ahead(settings: Settings, knowledge: Knowledge, interval: Interval, past: Table, hours: float) -> Outlook:

@@ -13,9 +13,10 @@ from controller.settings import Settings
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
 
-CAPS = 6
+CAPS = 5
 TRIED_CAPS = 24
-COUNTED_SIZE = 0.7  # without foresight, the store is seldom full when a peak begins
+# How full the store will be when a peak begins depends on how predictable the home is, so each is given equal odds.
+FULLNESSES = np.array([0.4, 0.7, 1.0])
 SPELL_DAYS = 1.5  # heavy days come in spells, so a month has fewer independent tries than days
 HALF_LIFE_DAYS = 21.0
 NEGLIGIBLE = 0.03
@@ -40,10 +41,10 @@ def peak_costs(settings: Settings, store: Store, past: Table, outlook: Outlook, 
     top_kw = max(days_kw.max(), soon_kw, reached_kw + 0.1 * store.size_kwh)
     tried_kw = np.linspace(reached_kw, top_kw, TRIED_CAPS)
     chances = _chances_of_breaking(store, days_kw, tried_kw, past.step_s / 3600)
-    final = (1 - chances) ** (_days_left(settings, outlook) / SPELL_DAYS)
+    final = ((1 - chances) ** (_days_left(settings, outlook) / SPELL_DAYS)).mean(axis=0)
     costs = charge_per_kw * (tried_kw[1] - tried_kw[0]) * (final.cumsum() - (final + final[0]) / 2)
     low = int(np.clip((final < NEGLIGIBLE).sum() - 1, 0, TRIED_CAPS - 2))
-    high = min(max(int((chances > 0).sum()), low + TRIED_CAPS // 4), TRIED_CAPS - 1)
+    high = min(max(int((chances[0] > 0).sum()), low + TRIED_CAPS // 4), TRIED_CAPS - 1)
     caps_kw = np.linspace(tried_kw[low], tried_kw[high], CAPS)
     return Peaks(caps_kw, np.interp(caps_kw, tried_kw, costs), charge_per_kw)
 
@@ -53,19 +54,22 @@ def _billed_days_kw(settings: Settings, past: Table, outlook: Outlook) -> Floats
     per_day = steps_per_day(past.step_s)
     net_kw, billed = past.columns["load_kw"] - past.columns["pv_kw"], billed_intervals(settings, past.times_s).counted
     seen = np.isfinite(net_kw).reshape(-1, per_day).mean(axis=1) >= 0.5
-    if seen.any():
-        return np.where(billed, np.nan_to_num(net_kw), -np.inf).reshape(-1, per_day)[seen]
-    return np.where(outlook.billed, (outlook.load_kw - outlook.pv_kw).T, -np.inf)[:, :per_day]
+    if not seen.any():
+        return np.where(outlook.billed, (outlook.load_kw - outlook.pv_kw).T, -np.inf)[:, :per_day]
+    days_kw: Floats = np.where(billed, np.nan_to_num(net_kw), -np.inf).reshape(-1, per_day)[seen]
+    return days_kw
 
 
 def _chances_of_breaking(store: Store, days_kw: Floats, caps_kw: Floats, hours: float) -> Floats:
-    """For each cap, the share of days on which a store that did nothing else could not have held it."""
+    """For each fullness and cap, the share of days on which a store that did nothing else could not have held it."""
     room_kw = np.minimum(caps_kw[:, None] - days_kw.ravel(), min(store.charge_kw, store.size_kwh / hours))
     gained_kwh = store.gain_kwh(room_kw, hours).cumsum(axis=1)
     drawn_kwh = np.maximum.accumulate(gained_kwh, axis=1) - gained_kwh
-    broken = (room_kw < 0) & (drawn_kwh > COUNTED_SIZE * store.size_kwh) | (room_kw < -store.discharge_kw)
+    needed_kwh = np.where(room_kw < -store.discharge_kw, np.inf, drawn_kwh * (room_kw < 0))
+    broken = needed_kwh.reshape(len(caps_kw), *days_kw.shape).max(axis=2) > FULLNESSES[:, None, None] * store.size_kwh
     weights = 0.5 ** (np.arange(len(days_kw))[::-1] / HALF_LIFE_DAYS)
-    return np.minimum(broken.reshape(len(caps_kw), *days_kw.shape).any(axis=2) @ weights / weights.sum(), 1.0)
+    chances: Floats = np.minimum(broken @ weights / weights.sum(), 1.0)
+    return chances
 
 
 def _days_left(settings: Settings, outlook: Outlook) -> float:

@@ -30,8 +30,8 @@ class Plan(Protocol):
 
     outlook: Outlook
 
-    def holds(self, step: int, reached_kw: float) -> bool:
-        """Whether it can still be followed, this many steps on."""
+    def holds(self, situation: Situation) -> bool:
+        """Whether it can still be followed."""
 
     def rule(self, situation: Situation) -> Rule: ...
 

@@ -11,6 +11,8 @@ from controller.planning.store import Charge
 from controller.strategies.rules import SELF_CONSUMPTION
 
 REFILLING = "Charging the battery back up to its reserve."
+UNPRICED = f"{SELF_CONSUMPTION.reason} There are no prices to plan for."
+UNSTEERED = "There is no battery to plan for."
 NOTICEABLE_SHARE = 0.01
 
 
@@ -18,7 +20,6 @@ class Wording(NamedTuple):
     outlook: Outlook
     step: int
     zone: ZoneInfo
-    size_kwh: float
     charge: Charge
 
     def reason(self, rule: Rule, surplus: bool) -> str:
@@ -33,14 +34,14 @@ class Wording(NamedTuple):
         return " ".join(sentences)
 
     def _action(self, rule: Rule, surplus: bool) -> str:
-        stored_kwh, little_kwh = self.charge.usable_kwh, NOTICEABLE_SHARE * self.size_kwh
+        stored_kwh, little_kwh = self.charge.usable_kwh, NOTICEABLE_SHARE * self.charge.size_kwh
         buy, sell = self.outlook.buy[self.step], self.outlook.sell[self.step]
         if stored_kwh < rule.buy_up_to - little_kwh:
             return f"Charging to {self._percent(rule.buy_up_to)} while power costs {_price(buy)}, {self._purpose()}."
         if stored_kwh > rule.sell_down_to + little_kwh:
             why = "which is more than the charge would save later" if sell > 0 else "to make room for cheaper power"
             return f"Selling down to {self._percent(rule.sell_down_to)} at {_price(sell)}, {why}."
-        if surplus and rule.store_up_to - little_kwh < stored_kwh < self.size_kwh - little_kwh:
+        if surplus and rule.store_up_to - little_kwh < stored_kwh < self.charge.size_kwh - little_kwh:
             return f"Not storing the surplus, which sells at {_price(sell)}: filling the battery now would not pay."
         if not surplus and little_kwh < stored_kwh < rule.supply_down_to + little_kwh:
             return f"Keeping the charge while power costs {_price(buy)}, {self._purpose()}."

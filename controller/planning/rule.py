@@ -16,7 +16,6 @@ from drivers.files.table import Floats
 RELUCTANCE = 1e-3
 UNSERVED_IN_PRICES = 20
 NEVER_IN_PRICES = 1e6
-DT = np.float32
 
 
 class Stage(NamedTuple):
@@ -31,7 +30,7 @@ class Stage(NamedTuple):
     own_kwh: Floats  # the store's gain if it holds the grid at zero
     least_kwh: Floats  # the gains that its power and the grid's limits allow
     most_kwh: Floats
-    unserved: float  # the price of import beyond the limit
+    unserved: float  # the price of import beyond the limit; 0 if no scenario comes to that
 
 
 class Result(NamedTuple):
@@ -48,15 +47,16 @@ def stages(store: Store, outlook: Outlook, charge_per_kw: float) -> list[Stage]:
     most_kw = np.maximum(np.minimum(most_kw, store.import_limit_kw - net_kw), least_kw)
     least_kw = np.minimum(np.maximum(least_kw, -store.export_limit_kw - net_kw), most_kw)
     price = max(float(abs(outlook.buy).mean()), float(abs(outlook.sell).mean()), charge_per_kw / 100)
+    unserved = UNSERVED_IN_PRICES * max(price, outlook.buy.max()) * (net_kw.max(axis=1) > store.import_limit_kw)
     columns = (outlook.hours, outlook.buy, outlook.sell, outlook.curtail_to_kw, outlook.billed)
-    gains_kwh = (store.gain_kwh(kw, hours).astype(DT) for kw in (-net_kw, least_kw, most_kw))
+    gains_kwh = (store.gain_kwh(kw, hours) for kw in (-net_kw, least_kw, most_kw))
     rows = zip(
         *(column.tolist() for column in columns),
-        _worths(store, outlook, price).astype(DT),
-        net_kw.astype(DT),
-        (outlook.pv_kw * outlook.curtailable).astype(DT),
+        _worths(store, outlook, price),
+        net_kw,
+        (outlook.pv_kw * outlook.curtailable),
         *gains_kwh,
-        [UNSERVED_IN_PRICES * max(price, float(outlook.buy.max()))] * len(net_kw),
+        unserved.tolist(),
         strict=True,
     )
     return list(map(Stage._make, rows))
@@ -100,18 +100,18 @@ def follow(store: Store, stage: Stage, levels: Floats, stored_kwh: Floats, cap_k
     np.minimum(after, sell_down_to, out=after)
     np.maximum(after, stored_kwh + least_kwh, out=after)
     np.minimum(after, stored_kwh + most_kwh, out=after)
-    after.clip(0, store.size_kwh, out=after)
+    after = np.minimum(np.maximum(after, 0), store.size_kwh)
     battery_kw = store.power_kw(after - stored_kwh, hours)
 
     grid_kw = stage.net_kw + battery_kw
     if stage.curtail_to_kw > -inf:
         floor_kw = np.minimum(cap_kw if stage.billed else inf, min(stage.curtail_to_kw, store.import_limit_kw))
-        grid_kw = np.maximum(grid_kw, np.minimum(grid_kw + stage.curtailable_kw, floor_kw.astype(DT)))
-    export_kw = grid_kw.clip(-store.export_limit_kw, 0)
-    import_kw = grid_kw.clip(0, inf)
-    cost = stage.buy * hours * import_kw + stage.sell * hours * export_kw
+        grid_kw = np.maximum(grid_kw, np.minimum(grid_kw + stage.curtailable_kw, floor_kw))
+    grid_kw = np.maximum(grid_kw, -store.export_limit_kw)
+    dearer = np.maximum if stage.buy >= stage.sell else np.minimum
+    cost = dearer(grid_kw * (stage.buy * hours), grid_kw * (stage.sell * hours))
     if store.wear_cost_per_kwh:
         cost -= store.wear_cost_per_kwh * hours * np.minimum(battery_kw, 0)
-    if store.import_limit_kw < inf:
-        cost += stage.unserved * hours * (import_kw - store.import_limit_kw).clip(0, inf)
+    if stage.unserved:
+        cost += stage.unserved * hours * np.maximum(grid_kw - store.import_limit_kw, 0)
     return Result(after, battery_kw, grid_kw, cost)

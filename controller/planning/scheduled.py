@@ -37,8 +37,8 @@ class ScheduledPlan:
         )
         self._schedule = solve(problem, settings.planner.solver or "exact", settings.planner.solver_options)
 
-    def holds(self, step: int, reached_kw: float) -> bool:
-        return step == 0
+    def holds(self, situation: Situation) -> bool:
+        return not len(situation.seen_kw)
 
     def rule(self, situation: Situation) -> Rule:
         """Where the schedule has the battery follow the home, it follows the real home instead."""

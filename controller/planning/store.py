@@ -61,19 +61,23 @@ class Charge(NamedTuple):
 
     usable_kwh: float  # the store's level
     base_kwh: float  # what the batteries hold besides
-    refill_kwh: float  # what they must take in together for each to reach its reserve
+    size_kwh: float  # the store's
     capacity_kwh: float
+    short: bool  # one of them is below its reserve
+    refill_kwh: float  # what they must take in together for each that may use the grid to reach its reserve
 
     @classmethod
     def of(cls, home: Home, states: Sequence[BatteryState | None]) -> "Charge":
         pairs = [(battery, state.stored_kwh) for battery, state in zip(home.batteries, states, strict=True) if state]
-        usable_kwh = sum(min(max(kwh, b.min_kwh), b.max_kwh) - b.min_kwh for b, kwh in pairs)
+        short = [(b, kwh) for b, kwh in pairs if b.min_kwh - kwh > TOLERATED_DEFICIT * b.capacity_kwh]
+        grid_at_hand = home.import_limit_kw > 0 and None not in states
         # The guard fills each by the same share of its room.
-        shares = [
-            (b.min_kwh - kwh) / (b.max_kwh - kwh)
-            for b, kwh in pairs
-            if b.min_kwh - kwh > TOLERATED_DEFICIT * b.capacity_kwh and b.grid_charging
-        ]
-        refill_kwh = max(shares, default=0.0) * sum(max(b.max_kwh - kwh, 0.0) for b, kwh in pairs)
-        base_kwh = sum(min(kwh, b.min_kwh) for b, kwh in pairs)
-        return cls(usable_kwh, base_kwh, refill_kwh, sum(b.capacity_kwh for b, _ in pairs))
+        shares = [(b.min_kwh - kwh) / (b.max_kwh - kwh) for b, kwh in short if b.grid_charging and grid_at_hand]
+        return cls(
+            sum(min(max(kwh, b.min_kwh), b.max_kwh) - b.min_kwh for b, kwh in pairs),
+            sum(min(kwh, b.min_kwh) for b, kwh in pairs),
+            sum(b.max_kwh - b.min_kwh for b, _ in pairs),
+            sum(b.capacity_kwh for b, _ in pairs),
+            bool(short),
+            max(shares, default=0.0) * sum(max(b.max_kwh - kwh, 0.0) for b, kwh in pairs),
+        )

@@ -1,0 +1,131 @@
+"""How much of the best possible saving the planner keeps with only the past known, and how fast it is.
+
+Each home is replayed from its second calendar month on, with the first as history, no weather feed and curtailable PV.
+The share is the saving over no battery, divided by that of the `exact` solver with the whole year known.
+
+- Time of use: buy at 0.15 until 06:00, 0.50 from 16:00 to 21:00 and else 0.28; sell at 0.05. 10 kWh, 5 kW.
+- Day-ahead: buy at 1.19 times the German market price plus 0.15, sell at the market price. The same battery.
+- Demand: buy at 0.30, sell at 0.04, and 4.50 a month for each kW of the peak. 5 kWh, 2.5 kW.
+
+Batteries are 95 % efficient each way. The method was chosen on citylearn_03 to 06, the composite home and the days of
+ausgrid_12 outside the solar home bench's test month; the other homes were only used to confirm it.
+The bench is Pierre Haessig's solarhome-control-bench. Times are CPU time. A replan is the median of 21 decisions of a
+new planner, forecasts included, with six weeks of history and all 192 quarter hours planned one by one.
+"""
+
+import sys
+import time
+from dataclasses import replace
+from datetime import datetime, timedelta
+from pathlib import Path
+from statistics import median
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from controller.core.messages import BatteryState, Interval, Snapshot
+from controller.planning.strategy import Planner
+from controller.settings import Settings
+from drivers.files.data import read_data
+from simulators.replay.engine import replay
+from simulators.replay.foresight import perfect_foresight
+from simulators.replay.knowledge import ReplayKnowledge
+from simulators.replay.scenario import Scenario, prepare
+from simulators.replay.summary import summarise
+
+CALIFORNIA, EUROPE = "America/Los_Angeles", "Europe/Berlin"
+QUARTER_HOURLY = "composite_wpuq19_aew"
+CASES = [
+    ("enphase_cet", EUROPE, "day-ahead"),
+    ("ireland", EUROPE, "day-ahead"),
+    ("citylearn_01", CALIFORNIA, "time of use"),
+    ("citylearn_02", CALIFORNIA, "time of use"),
+    ("citylearn_08", CALIFORNIA, "time of use"),
+    ("citylearn_01", CALIFORNIA, "demand"),
+    ("citylearn_08", CALIFORNIA, "demand"),
+    ("enphase_cet", EUROPE, "demand"),
+    (QUARTER_HOURLY, EUROPE, "demand"),
+]
+PERIODS = [{"hours": "00:00-06:00", "price": 0.15}, {"hours": "16:00-21:00", "price": 0.5}]
+TARIFFS: dict[str, dict[str, Any]] = {
+    "time of use": {"buy": {"price": 0.28, "periods": PERIODS}, "sell": 0.05},
+    "day-ahead": {"buy": {"market_factor": 1.19, "fee": 0.15}, "sell": "market"},
+    "demand": {"buy": 0.3, "sell": 0.04, "demand_charge_per_kw": 4.5},
+}
+
+
+def settings_of(site: dict[str, Any], battery: dict[str, Any], tariff: dict[str, Any]) -> Settings:
+    equipment = {"generators": [{"name": "pv", "curtailable": True}], "batteries": [{"name": "store", **battery}]}
+    return Settings.model_validate({"site": site, "control": {"strategy": "planner"}, "tariff": tariff, **equipment})
+
+
+def home_year(data: Path, name: str, zone: str, tariff: str) -> Scenario:
+    table = read_data([data / f"homes/{name}.csv"], zone)
+    if tariff == "day-ahead":
+        years = [read_data([data / f"prices/de_lu_{year}_hourly.csv"], zone) for year in (2023, 2024)]
+        rows = ((table.times_s - years[0].start_s) // 3600).astype(int)
+        prices = np.concatenate([year.columns["price"] for year in years])[rows]
+        table = replace(table, columns=table.columns | {"price": prices})
+    kwh = 5 if tariff == "demand" else 10
+    battery = {"capacity_kwh": kwh, "max_charge_kw": kwh / 2, "max_discharge_kw": kwh / 2}
+    first = datetime.fromtimestamp(table.start_s, ZoneInfo(zone)).replace(day=1, hour=0, minute=0)
+    second = (first + timedelta(days=32)).replace(day=1)
+    return prepare(settings_of({"timezone": zone}, battery, TARIFFS[tariff]), table, second.timestamp())
+
+
+def solar_home(data: Path) -> Scenario:
+    table = read_data([data / "homes/ausgrid_12.csv"], None)
+    table = replace(table, columns=table.columns | {"pv_kw": table.columns["pv_kw"] * 4 / 1.04})
+    start_s = datetime.fromisoformat("2011-11-29T00:00+11:00").timestamp()
+    settings = settings_of(
+        {"timezone": "Australia/Sydney", "import_limit_kw": 3, "export_limit_kw": 0},
+        {"capacity_kwh": 8, "charge_efficiency": 1, "discharge_efficiency": 1},
+        {"buy": {"price": 0.2, "periods": [{"hours": "00:00-06:00", "price": 0.1}]}},
+    )
+    return prepare(settings, table.rows(0, round((start_s - table.start_s) / table.step_s) + 1440), start_s)
+
+
+def cost(scenario: Scenario, strategy: str) -> float:
+    return summarise(scenario, replay(scenario, scenario.settings.with_control(strategy=strategy))).cost
+
+
+def share_row(data: Path, name: str, zone: str, tariff: str) -> str:
+    scenario, began = home_year(data, name, zone, tariff), time.process_time()
+    planned = cost(scenario, "planner")
+    seconds = (time.process_time() - began) * 365 * 86400 / (scenario.scored.end_s - scenario.scored.start_s)
+    none, best = cost(scenario, "none"), summarise(scenario, perfect_foresight(scenario)).cost
+    shares = (f"{100 * (none - bill) / (none - best):.1f} %" for bill in (cost(scenario, "self-consumption"), planned))
+    return f"| {name} | {scenario.data.step_s / 60:.0f} min | {tariff} | {' | '.join(shares)} | {seconds:.0f} s |"
+
+
+def replan_ms(data: Path, tariff: str) -> float:
+    scenario, times_s = home_year(data, QUARTER_HOURLY, EUROPE, tariff), []
+    knowledge = ReplayKnowledge(scenario.settings, scenario.data, scenario.first, [])
+    for start_s in scenario.data.times_s[6000::1301][:21].tolist():
+        planner = Planner(scenario.settings, horizon_h=48, detailed_h=48)
+        snapshot, began = Snapshot(start_s, 0, 0, [0], [], [BatteryState(2)]), time.process_time()
+        planner.decide(snapshot, Interval(start_s, start_s + 900), knowledge)
+        times_s.append(time.process_time() - began)
+    return 1000 * median(times_s)
+
+
+def run(data: Path) -> str:
+    bench = solar_home(data)
+    return "\n".join(
+        [
+            "| Home | Rows | Tariff | Self-consumption | Planner | Time to replay a year |",
+            "|---|---|---|--:|--:|--:|",
+            *(share_row(data, *case) for case in CASES),
+            "",
+            f"On the solar home bench the planner costs {cost(bench, 'planner') / 30:.4f} a day and self-consumption "
+            f"{cost(bench, 'self-consumption') / 30:.4f}. The best published result without foresight is 0.5086.",
+            "",
+            f"One replan of 48 hours in quarter hours takes {replan_ms(data, 'time of use'):.0f} ms, "
+            f"and {replan_ms(data, 'demand'):.0f} ms under a demand charge.",
+        ]
+    )
+
+
+if __name__ == "__main__":
+    print(run(Path(sys.argv[1])))
