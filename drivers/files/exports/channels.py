@@ -36,7 +36,7 @@ def find_channels(
     texts = [column for column in columns if column.name not in own and not _is_measured(column)]
     measured = [column for column in columns if column not in texts]
     if any(unit_of(column.name) or says(words.VALUE, column.name) for column in measured):
-        measured = [column for column in measured if _says_something(column.name) or _hinted(column.name, hints)]
+        measured = [c for c in measured if c.name in own or _says_something(c.name) or _hinted(c.name, hints)]
     context = [c.cells[0] for c in texts if len(set(c.cells)) == 1 and not says(words.REMARK, c.name)]
     groups = _groups(_keys([*section, *texts], wall_s[timed]), len(timed))
     if len(groups) * len(measured) > MAX_CHANNELS:

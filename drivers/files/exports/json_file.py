@@ -65,7 +65,10 @@ def _find_in_object(node: dict[str, Any], title: list[str], depth: int) -> Itera
         yield _sheet([list(lists), *(list(map(_text, row)) for row in zip(*lists.values(), strict=True))], title)
     for key, value in node.items():
         if isinstance(value, dict | list) and not _is_flat(value):
-            yield from _find(value, [key, *title], depth + 1)
+            for sheet in _find(value, [key, *title], depth + 1):
+                if isinstance(kind := node.get("type"), str):  # as in {"type": "FeedIn", "values": [...]}
+                    sheet.rows[0] = [f"value {kind}" if name == "value" else name for name in sheet.rows[0]]
+                yield sheet
 
 
 def _holds_series(record: dict[str, Any]) -> bool:

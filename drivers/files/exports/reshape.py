@@ -61,7 +61,9 @@ def _times_across(sheet: Sheet) -> Numbered:
         numbered = list(zip(sheet.lines[at + 1 :], below, strict=True))
         for column in times:
             yield from (
-                (line, (*row[: len(names)], header[column], row[column])) for line, row in numbered if len(row) > column
+                (line, (*row[: len(names)], header[column], row[column]))
+                for line, row in numbered
+                if len(row) > column and row[column]
             )
         return
 

@@ -11,7 +11,7 @@ from drivers.files.exports.words import TOTAL, plain, says
 
 KINDS = ("energy", "counter", "power", "price")  # the most trusted first
 ONE_WAY = ("export", "discharge", "charge", "use", "load", "make", "pv")
-SELDOM, ALWAYS = 0.25, 0.98  # shares of the time with output in which power is drawn too
+SELDOM, ALWAYS = 0.25, 0.85  # shares of the time with output in which power is drawn too
 Verdict = tuple[str, str]  # a role, and the reason if it is an assumption
 MARKETS = {
     "Berlin": "deutschland germany de", "Luxembourg": "luxemburg luxembourg lu",
@@ -127,7 +127,7 @@ def choose(rivals: list[Series], zone: tzinfo | None, notes: list[str]) -> list[
         return rivals
     if rivals[0].role in PRICES:
         market = MARKETS.get(str(zone).rpartition("/")[2], "").split()
-        home = [series for series in rivals if set(market) & set(plain(series.label).split())]
+        home = [series for word in market for series in rivals if word in plain(series.label).split()]
         gross = [series for series in rivals if {"inc", "incl", "brutto"} & set(plain(series.label).split())]
         return _assumed((home or gross or rivals)[0], rivals, notes)
     known = {kind: sum(series.known_s for series in rivals if series.kind == kind) for kind in KINDS}

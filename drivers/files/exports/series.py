@@ -41,6 +41,8 @@ class Series:
         hours = local_hours((self.starts_s + self.ends_s) / 2, zone or UTC)
         seconds = (self.ends_s - self.starts_s) * ~np.isnan(self.values)
         night, values = seconds * ((hours >= from_hour) | (hours < 3)), np.nan_to_num(self.values)
+        if zone and not night.any() and values.any() and self.ends_s[-1] - self.starts_s[0] >= 86400:
+            return 0.0  # nothing is even written at night
         if zone is None or not 0 < night.sum() < seconds.sum() / 2 or not values.any():
             return np.nan
         return float(np.average(values, weights=night) / np.average(np.abs(values), weights=seconds))

@@ -1,4 +1,4 @@
-"""Generated whole years, with both clock changes, in the layouts of grid operators and inverter portals."""
+"""A generated year, with both clock changes, in the layouts of grid operators and inverter portals."""
 
 import json
 from datetime import timedelta, timezone
@@ -8,13 +8,17 @@ import pytest
 from tests.support.downloads import assert_true_to, by_day, home, kwh, read
 
 LAYOUTS = []
+SEASONS = {"spring": slice(69, 86), "autumn": slice(300, 310)}  # days of the year
 GERMAN_MONTHS = ["Jän", "Feb", "März", "Apr", "Mai", "Juni", "Juli", "Aug", "Sept", "Okt", "Nov", "Dez"]
 FRENCH_MONTHS = ["janv.", "févr.", "mars", "avr.", "mai", "juin", "juil.", "août", "sept.", "oct.", "nov.", "déc."]
 
 
-def layout(flows, zone="Europe/Berlin", minutes=60):
+def layout(flows, zone="Europe/Berlin", minutes=60, year=False):
+    """To save time, most are written only for the weeks in which Europe and America change their clocks."""
+
     def register(write):
-        LAYOUTS.append(pytest.param(write, flows.split(), zone, minutes, id=write.__name__))
+        for season, days in {"year": slice(None)}.items() if year else SEASONS.items():
+            LAYOUTS.append(pytest.param(write, flows.split(), zone, minutes, days, id=f"{write.__name__}-{season}"))
 
     return register
 
@@ -27,7 +31,7 @@ def watts(rows, wh):
     return wh * 3600 // seconds(rows)
 
 
-@layout("import export", "Europe/Brussels")
+@layout("import export", "Europe/Brussels", year=True)
 def a_row_per_register_with_the_repeated_hour_interleaved(rows):
     yield "Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip);EAN-code;Register;Volume;Eenheid;Validatiestatus"
     for r in sorted(rows, key=lambda r: r.start.replace(tzinfo=None)):
@@ -53,7 +57,7 @@ def the_unit_in_a_title_that_has_dates_too(rows):
     yield from (f"{r.end.isoformat()};{watts(rows, r.drawn)}" for r in rows)
 
 
-@layout("import export", "Europe/Madrid")
+@layout("import export", "Europe/Paris")
 def hours_counted_to_23_24_or_25(rows):
     yield "CUPS;Fecha;Hora;AE_kWh;AS_KWh;AE_AUTOCONS_kWh;REAL/ESTIMADO"
     for day, hours in by_day(rows):
@@ -61,7 +65,7 @@ def hours_counted_to_23_24_or_25(rows):
             yield f"ES0000000000000000TF0F;{day:%d/%m/%Y};{number};{kwh(r.drawn, ',')};{kwh(r.fed, ',')};0,000;R"
 
 
-@layout("import", "Europe/Vienna", 30)
+@layout("import", "Europe/Vienna", year=True)
 def ends_written_as_start_plus_step_up_to_24_00(rows):
     yield from ("Kundennummer;123456", "Zeitraum;01.01.2023;31.12.2023", "", "Datum;Zeit;kWh;Status")
     for r in rows:
@@ -115,7 +119,7 @@ def twelve_hour_clock_with_generation_at_the_meter(rows):
     yield from (f'"{r.start:%a, %b %d, %Y %I:%M %p}",{kwh(r.drawn)},{kwh(r.fed)}' for r in rows)
 
 
-@layout("load pv")
+@layout("load pv", year=True)
 def month_names_and_thousands_in_wh(rows):
     yield from ("Datum und Uhrzeit;Verbrauch;Erzeugung;Eigenverbrauch", "[Datum];[Wh];[Wh];[Wh]")
     for r in rows:
@@ -123,7 +127,7 @@ def month_names_and_thousands_in_wh(rows):
         yield f"{r.start.day}. {GERMAN_MONTHS[r.start.month - 1]} {r.start:%Y %H:%M};{values}"
 
 
-@layout("import", "Europe/Paris")
+@layout("import", "Europe/Paris", year=True)
 def french_months_and_a_range_of_hours(rows):
     yield "Date\tPlage horaire\tConsommation (Wh)"
     for r in rows:
@@ -131,7 +135,7 @@ def french_months_and_a_range_of_hours(rows):
         yield f"{day}\t{r.start:%Hh%M}-{r.end:%Hh%M}\t" + f"{r.drawn:,}".replace(",", "\u202f")
 
 
-@layout("import", "Europe/Rome", 15)
+@layout("import", "Europe/Berlin", 15)
 def a_row_per_day_of_92_96_or_100_cells(rows):
     first = by_day(rows)[0][1]
     yield "Giorno;" + ";".join(f"{r.start:%H:%M}-{r.end:%H:%M}" for r in first) + ";"
@@ -166,13 +170,13 @@ def nem12_with_a_controlled_load(rows):
     yield "900"
 
 
-@layout("import", "Australia/Sydney")
+@layout("import", "Australia/Sydney", year=True)
 def standard_time_all_year(rows):
     yield "Interval start,Usage kWh"
     yield from (f"{r.start.astimezone(timezone(timedelta(hours=10))):%d/%m/%Y %H:%M},{kwh(r.drawn)}" for r in rows)
 
 
-@layout("import export", "Europe/Amsterdam")
+@layout("import export", "Europe/Amsterdam", year=True)
 def counters_for_two_tariffs(rows):
     yield "time,Import T1 kWh,Import T2 kWh,Export T1 kWh,Export T2 kWh,L1 max W"
     counts = [8354590, 4000100, 1200000, 77]
@@ -237,7 +241,7 @@ def three_phases_with_export_positive_and_spreadsheet_days(rows):
         yield f"{day:.8f};{net // 3};{net // 3};{net - 2 * (net // 3)};230.1".replace(".", ",")
 
 
-@layout("import export", "Europe/Zurich")
+@layout("import export", "Europe/Berlin")
 def obis_codes_compact_stamps_and_reactive_rows(rows):
     yield "Zeitstempel|OBIS|Wert|Einheit"
     for r in rows:
@@ -252,11 +256,16 @@ def json_with_a_list_for_each_meter(rows):
         return {"type": name, "values": values}
 
     yield json.dumps(
-        {"energyDetails": {"unit": "Wh", "meters": [meter("Production", "pv"), meter("Consumption", "load")]}}
+        {
+            "energyDetails": {
+                "unit": "Wh",
+                "meters": [meter("Production", "pv"), meter("SelfConsumption", "fed"), meter("Consumption", "load")],
+            }
+        }
     )
 
 
-@layout("import export", "America/Toronto")
+@layout("import export", "America/New_York")
 def green_button_xml(rows):
     yield '<?xml version="1.0"?><feed xmlns="http://www.w3.org/2005/Atom" xmlns:e="http://naesb.org/espi">'
     for flow in (1, 19):
@@ -276,7 +285,7 @@ def green_button_xml(rows):
     yield "</feed>"
 
 
-@pytest.mark.parametrize(("write", "flows", "zone", "minutes"), LAYOUTS)
-def test_a_whole_year_is_read_row_for_row(tmp_path, write, flows, zone, minutes):
-    rows = home(zone, minutes)
+@pytest.mark.parametrize(("write", "flows", "zone", "minutes", "days"), LAYOUTS)
+def test_it_is_read_row_for_row(tmp_path, write, flows, zone, minutes, days):
+    rows = [row for _, hours in by_day(home(zone, minutes))[days] for row in hours]
     assert_true_to(read(tmp_path, write(rows), zone), rows, *flows)

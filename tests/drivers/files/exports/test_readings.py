@@ -214,7 +214,7 @@ def test_prices_in_json(tmp_path, document):
 
 
 def test_the_homes_market_is_picked_from_several(tmp_path):
-    lines = hourly("Deutschland/Luxemburg [€/MWh];Niederlande [€/MWh]", "50,5;70,5", "40;-1", separator=";")
+    lines = hourly("Anrainer NL [€/MWh];Niederlande [€/MWh]", "50,5;70,5", "40;-1", separator=";")
     assert_column(read(tmp_path, lines, "Europe/Amsterdam"), "price", [0.0705, -0.001])
 
 
