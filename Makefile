@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs benchmarks
 
 demo: .venv/installed
 	$(BIN)/steadywatt demo
@@ -18,6 +18,9 @@ lint: .venv/installed
 docs: .venv/installed
 	$(BIN)/python -m steadywatt.setup.reference > docs/config.md
 	$(BIN)/python -m steadywatt.setup.catalogue > docs/devices.md
+
+benchmarks: .venv/installed
+	$(BIN)/python -m benchmarks $(DATA) $(ONLY)
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

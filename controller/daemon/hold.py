@@ -40,7 +40,7 @@ class Hold:
         self._wanted: float | None = None
         self._urgent = self._taken = False
         self._failures = 0
-        self._expires_at = self._sent_at = self._retry_at = self._rests_until = -inf
+        self._told_at = self._expires_at = self._sent_at = self._retry_at = self._rests_until = -inf
 
     @property
     def usable(self) -> bool:
@@ -54,7 +54,8 @@ class Hold:
     def want(self, value: float | None, valid_s: float = 0.0, *, urgent: bool = False) -> None:
         """None releases, and so does not being told again in time. `urgent`: the command in force breaks a limit."""
         self._wanted, self._urgent = value, urgent
-        self._expires_at = self.clock.monotonic() + valid_s
+        self._told_at = self.clock.monotonic()
+        self._expires_at = self._told_at + valid_s
 
     def next_work_at(self) -> float:
         if self._failures and not self.released:
@@ -109,14 +110,16 @@ class Hold:
     async def _command(self, value: float) -> None:
         if not self._taken:
             await self._take()
-        elif value == self.in_force and self.clock.monotonic() < self._sent_at + min(
-            self.traits.refresh_s or inf, REPEAT_S
-        ):
+        elif value == self.in_force and not self._repeat_due():
             return
         self.in_force, self._sent_at, self._urgent = value, self.clock.monotonic(), False
         self.commands += 1
         await self.device.command(self.control, value)
         self._taken = True
+
+    def _repeat_due(self) -> bool:
+        timer_due = self.clock.monotonic() >= self._sent_at + (self.traits.refresh_s or inf)
+        return timer_due or self._told_at >= self._sent_at + REPEAT_S
 
     async def _take(self) -> None:
         if not self.written:
