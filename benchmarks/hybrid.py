@@ -5,7 +5,7 @@ scaled to the paper's 1000 kW of PV at 1000 W/m2; the load and grid files are sm
 Stage 2 runs on the two measured commercial sites for a year, with the paper's battery, its 40 CNY/kW demand charge
 and its 4000 cycles. The paper does not print its energy prices, life, inflation or discounting: ours are 1.07 CNY
 from 8 to 12 and 17 to 21, 0.31 from 0 to 8 and 0.64 otherwise, 0.39 for export, and `size`'s defaults.
-To stay short, stage 2 replays hourly means, so its peaks are hourly ones.
+To stay short, stage 2 searches on six typical days a month and replays hourly means, so its peaks are hourly.
 """
 
 import sys
@@ -71,7 +71,7 @@ def stage_2(data: Path) -> list[str]:
     for name in ("measured_aew_a", "measured_aew_b"):
         table = interval_means(settings, read_data([data / f"commercial/{name}.csv"], "Europe/Zurich"))
         with Workers(len(table)) as workers:
-            _, sizing = size_hybrid(Site.of(prepare(settings, table)), None, workers)
+            _, sizing = size_hybrid(Site.of(prepare(settings, table)), None, workers, typical_days=6)
         for merit, a in (("value per cycle", sizing.battery), ("net present value", sizing.best_value)):
             assert a, "there is no cap"
             payback = "never" if a.payback_years is None else f"{a.payback_years:.1f}"

@@ -1,5 +1,6 @@
 """Every strategy on the same home and data, between no battery and perfect foresight."""
 
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, get_args
 
@@ -26,7 +27,10 @@ def run_strategy(scenario: Scenario, settings: Settings, progress: Progress) -> 
 
 
 def run_foresight(scenario: Scenario, settings: Settings, progress: Progress) -> Run:
-    outcome = perfect_foresight(scenario, settings)
+    """With no prices every schedule costs the same, so it aims at the lowest peaks instead."""
+    aim = {} if has_prices(scenario) else {"demand_charge_per_kw": 1.0}
+    aimed = settings.model_copy(update={"tariff": settings.tariff.model_copy(update=aim)})
+    outcome = replace(perfect_foresight(scenario, aimed), settings=settings)
     return Run(outcome, summarise(scenario, outcome))
 
 

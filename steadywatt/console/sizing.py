@@ -12,6 +12,7 @@ from steadywatt.console.summary import amount
 RUNNERS_UP = 5
 ESTIMATE_NOTE = "Rows marked ~ are estimates, scaled to agree with the replay. Value is net present value."
 FULL_YEAR_DAYS = 350
+MUCH_MORE = 1.15
 DEAREST_LIKELY_PRICE = 1.5  # per kWh, in euros or the like
 
 
@@ -45,7 +46,10 @@ def sizing_verdict(sizing: Sizing) -> list[str]:
         f" lasts {battery.life_years:.3g} years."
     )
     if not sizing.pays:
-        lines += _what_would_pay(sizing, found, sizing.foreseen)
+        lines += _break_even(found)
+    worthwhile = sizing.foreseen.net_present_value > sizing.no_battery.net_present_value
+    if found.strategy != "planner" and worthwhile and foreseen.saving > MUCH_MORE * battery.saving:
+        lines.append("Foresight would do much better, so run this again with `strategy: planner`.")
     if sizing.pays and found.strategy == "planner" and found.design.wear_cost_per_kwh:
         lines.append(
             f"Give the battery `wear_cost_per_kwh: {found.design.wear_cost_per_kwh:g}` so that it cycles no more."
@@ -70,15 +74,13 @@ def _worth(best: Appraisal) -> str:
     )
 
 
-def _what_would_pay(sizing: Sizing, found: Appraisal, foreseen: Appraisal) -> list[str]:
+def _break_even(found: Appraisal) -> list[str]:
     lines, terms = [], found.terms
     if found.battery:
         cost, value = found.battery.investment, float(running_value([found.battery], terms)[-1])
         salvaged = terms.salvage_percent / 100 / (1 + terms.discount_percent / 100) ** found.battery.life_years
         if salvaged < 1 and 0 < (price := cost + value / (1 - salvaged)) < cost:
             lines.append(f"That battery would break even at a price of {amount(price)}, not {amount(cost)}.")
-    if found.strategy != "planner" and foreseen.net_present_value > sizing.no_battery.net_present_value:
-        lines.append("With perfect foresight it would pay, so `strategy: planner` may come nearer.")
     return lines
 
 

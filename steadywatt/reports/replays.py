@@ -47,12 +47,17 @@ def comparison_verdict(scenario: Scenario, runs: Mapping[str, Run]) -> list[str]
         lines = ["No strategy does better than having no battery."]
     else:
         short = without.unserved_kwh > UNSERVED_KWH
-        merit = "serves the most load" if short else "gives the lowest " + ("bill" if without.cost else "peak")
+        merit = (
+            "serves the most load, at the lowest bill"
+            if short
+            else "gives the lowest " + ("bill" if without.cost else "peak")
+        )
         lines = [f"The strategy {name} {merit}.", change(runs[name], runs[NO_BATTERY])]
     possible = without.cost - runs[FORESIGHT].summary.cost
     if possible > 0.01 and without.unserved_kwh <= UNSERVED_KWH:
         kept = (without.cost - best.cost) / possible
-        lines.append(f"That is {kept:.0%} of the {amount(possible)} that perfect foresight would save.")
+        share = f", and {name} keeps {kept:.0%} of that" * (name != NO_BATTERY)
+        lines.append(f"Perfect foresight would save {amount(possible)}{share}.")
     if (extra := runs[own].summary.cost - best.cost) >= 0.01:
         lines.append(f"Your config's {own} costs {amount(extra)} more.")
     peaks = {each: round(run.summary.peak_kw, 2) for each, run in runs.items() if each != FORESIGHT}

@@ -40,7 +40,9 @@ class Appraiser:
         if new := [design for design in wanted if design not in self._estimates]:
             jobs = [partial(self._estimator, self.site, design) for design in new]
             self._estimates |= zip(
-                new, self.workers.run(f"Searching sizes ({len(self._estimates)} tried)", jobs), strict=True
+                new,
+                self.workers.run(f"Searching sizes for {self.strategy} ({len(self._estimates)} tried)", jobs),
+                strict=True,
             )
         appraisals = []
         for design in designs:

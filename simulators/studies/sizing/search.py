@@ -14,12 +14,12 @@ from simulators.studies.workers import Workers
 
 Merit = Callable[[Appraisal], float]
 
-SAMPLE_EVERY = 5  # months: January, June and November
+SAMPLE_EVERY = 5  # months, which reaches different seasons
 FEWEST_DAYS_TO_SAMPLE = 180
 MANY_ROWS = 20_000  # from here, replays and monthly linear programmes are too slow to use freely
 TYPICAL_DAYS = 8
 MOST_REPLAYS = 4
-WORTH_A_SLOW_REPLAY = 0.2  # the estimated gain in merit, as a share
+WORTH_A_REPLAY, WORTH_A_SLOW_REPLAY = 0.02, 0.2  # the estimated gain in merit, as a share
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ def size(site: Site, workers: Workers, typical_days: int | None = None, hybrid: 
     appraiser.replay(best_value.design)  # is remembered, and brings the estimates into line with it
     estimates = appraiser.estimate([design for design in appraiser.tried if design.battery_kwh])
     exact = appraiser if appraiser.foresees and not typical_days else Appraiser(site, "planner", workers)
-    foreseen = exact.unscaled(battery.design)
+    foreseen = max(exact.unscaled(battery.design), battery, key=lambda each: each.saving)  # foresight is never worse
     tried = _listed([*appraiser.replays.values(), no_battery], estimates + pv_only)
     return Sizing(site, no_battery, battery, foreseen, tried, best_value if hybrid else None)
 
@@ -111,7 +111,7 @@ def _finalist(ladders: Ladders, appraiser: Appraiser, merit: Merit, start: Desig
     best, slow = appraiser.replay(design), appraiser.foresees and len(scored) >= MANY_ROWS
     for _ in range(1 if slow else MOST_REPLAYS - 1):
         (other,) = appraiser.estimate([_climb(ladders, appraiser, merit, best.design) or design])
-        needed = merit(best) + abs(merit(best)) * WORTH_A_SLOW_REPLAY * slow
+        needed = merit(best) + abs(merit(best)) * (WORTH_A_SLOW_REPLAY if slow else WORTH_A_REPLAY)
         if other.design == best.design or merit(other) <= needed or (slow and by_value(other) <= by_value(no_battery)):
             break
         best = max(best, appraiser.replay(other.design), key=merit)

@@ -51,6 +51,12 @@ def test_compare_tries_each_pfa_variant_where_there_are_two_batteries():
     assert all(word in text for word in ("spfa-s", "spfa-gs", "mpfa-sg", "mpfa-mg", "Unserved", "serves the most load"))
 
 
+def test_with_no_prices_foresight_aims_at_the_peak():
+    Path("home.yaml").write_text(CONFIG.partition("tariff")[0])
+    foresight = steadywatt_json("simulate", "home.yaml", "data.csv", "--compare")["strategies"]["perfect foresight"]
+    assert (foresight["peak_kw"], foresight["cost"]) == pytest.approx((2, 0))
+
+
 def test_a_report_on_one_replay():
     said("simulate", "home.yaml", "data.csv", "--report", "r.html")
     assert "the peak from 5.00 to 4.00 kW" in Path("r.html").read_text()
