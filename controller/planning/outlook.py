@@ -16,6 +16,9 @@ from controller.tariff.calendar import Calendar, Flags, Ints
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
 
+HOURLY_UNTIL_H = 18
+BLOCK_S = 3 * 3600
+
 
 @dataclass(frozen=True)
 class Outlook:
@@ -53,11 +56,13 @@ class Outlook:
         load_kw, pv_kw = (kw @ self.weights[:, None] for kw in (self.load_kw, self.pv_kw))
         return replace(self, load_kw=load_kw, pv_kw=pv_kw, weights=np.ones(1))
 
-    def merged(self, after_h: float, timezone: str) -> "Outlook":
-        """With a step for each hour of the clock from `after_h` on."""
-        near = self.starts_s < self.start_s + after_h * 3600
-        firsts = np.flatnonzero(near | (Calendar(self.starts_s, timezone).minute % 60 * 60 < self.step_s))
-        lengths = np.diff(firsts, append=len(near))
+    def merged(self, detailed_h: float, timezone: str) -> "Outlook":
+        """After `detailed_h`, steps are joined into hours of the clock, and later into blocks of them."""
+        ahead_h = (self.starts_s - self.start_s) / 3600
+        length_s = np.where(ahead_h < HOURLY_UNTIL_H, 3600, BLOCK_S)
+        on_the_clock = Calendar(self.starts_s, timezone).minute * 60 % length_s < self.step_s
+        firsts = np.flatnonzero((ahead_h < detailed_h) | on_the_clock)
+        lengths = np.diff(firsts, append=len(ahead_h))
         buy, sell, load_kw, pv_kw = (
             (np.add.reduceat(values, firsts).T / lengths).T
             for values in (self.buy, self.sell, self.load_kw, self.pv_kw)

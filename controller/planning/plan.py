@@ -2,8 +2,6 @@
 
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from controller.planning.outlook import Outlook
 from drivers.files.table import Floats, Table
 
@@ -39,10 +37,8 @@ class Plan(Protocol):
 
 
 def plan_table(mean: Outlook, first: int, battery_kw: Floats, grid_kw: Floats, stored_kwh: Floats) -> Table:
-    """Evenly spaced rows from step `first` on. `stored_kwh` begins with the charge before that step."""
-    lengths = mean.lengths[first:]
+    """The rows from step `first` on. `stored_kwh` is at each row's end."""
     forecasts = {"buy": mean.buy, "sell": mean.sell, "load_kw": mean.load_kw[:, 0], "pv_kw": mean.pv_kw[:, 0]}
-    columns = {name: values[first:].repeat(lengths) for name, values in forecasts.items()}
-    columns |= {"battery_kw": battery_kw.repeat(lengths), "grid_kw": grid_kw.repeat(lengths)}
-    columns["stored_kwh"] = np.interp(np.arange(lengths.sum()) + 1, np.append(0, lengths.cumsum()), stored_kwh)
+    columns = {name: values[first:] for name, values in forecasts.items()}
+    columns |= {"battery_kw": battery_kw, "grid_kw": grid_kw, "stored_kwh": stored_kwh}
     return Table(float(mean.starts_s[first]), mean.step_s, columns, "the plan")

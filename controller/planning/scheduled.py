@@ -26,12 +26,11 @@ class ScheduledPlan:
         pairs = [(b, state) for b, state in zip(settings.batteries, snapshot.batteries, strict=True) if state]
         steered = settings.model_copy(update={"batteries": tuple(b.model_copy(update=confined) for b, _ in pairs)})
         columns = {"load_kw": mean.load_kw[:, 0], "pv_kw": mean.pv_kw[:, 0], "buy": mean.buy, "sell": mean.sell}
-        self._initial_kwh = [state.stored_kwh for _, state in pairs]
         self._free_kw = float(peaks.caps_kw[0]) if peaks.charge_per_kw else 0.0
         problem = Problem.of(
             steered,
             Table(mean.start_s, mean.step_s, columns),
-            self._initial_kwh,
+            [state.stored_kwh for _, state in pairs],
             month_peak_kw=self._free_kw,
             final_value_per_kwh=max(mean.buy.min() - store.wear_cost_per_kwh, 0.0) * store.discharge_efficiency * 0.99,
         )
@@ -57,5 +56,5 @@ class ScheduledPlan:
 
     def ahead(self, situation: Situation) -> Table:
         schedule = self._schedule
-        stored_kwh = np.append(sum(self._initial_kwh), schedule.stored_kwh.sum(axis=0))
-        return plan_table(self.outlook, 0, schedule.battery_kw.sum(axis=0), schedule.grid_kw, stored_kwh)
+        battery_kw, stored_kwh = schedule.battery_kw.sum(axis=0), schedule.stored_kwh.sum(axis=0)
+        return plan_table(self.outlook, 0, battery_kw, schedule.grid_kw, stored_kwh)

@@ -44,7 +44,7 @@ class Planner:
     slow = True
 
     def __init__(self, settings: Settings, horizon_h: float = HORIZON_H, detailed_h: float = REPLAN_H) -> None:
-        """After `detailed_h`, the stochastic plan goes by the hour."""
+        """After `detailed_h`, the stochastic plan goes by the hour or by longer blocks."""
         self.settings, self.horizon_h, self.detailed_h = settings, horizon_h, detailed_h
         self.home, self.zone = Home(settings), ZoneInfo(settings.site.timezone)
         self._history: History | None = None
@@ -116,7 +116,7 @@ class Planner:
             from controller.planning.scheduled import ScheduledPlan
 
             return ScheduledPlan(self.settings, store, outlook, peaks, snapshot)
-        return StochasticPlan(store, outlook.merged(self.detailed_h, self.zone.key), peaks)
+        return StochasticPlan(store, outlook, outlook.merged(self.detailed_h, self.zone.key), peaks)
 
 
 def _levels(rule: Rule, charge: Charge, share: float) -> Levels:

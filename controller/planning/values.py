@@ -10,7 +10,7 @@ from controller.planning.moods import Moods
 from controller.planning.outlook import Outlook
 from controller.planning.peaks import Peaks
 from controller.planning.plan import Rule, Situation, plan_table
-from controller.planning.rule import best_rules, follow, stages
+from controller.planning.rule import Stage, best_rules, follow, stages
 from controller.planning.store import Store
 from drivers.files.table import Floats, Table
 
@@ -18,10 +18,11 @@ SURPRISING_MOOD = 2.0
 
 
 class StochasticPlan:
-    def __init__(self, store: Store, outlook: Outlook, peaks: Peaks) -> None:
-        self.store, self.outlook, self.peaks = store, outlook, peaks
-        self._mesh, self._moods = Mesh(store.size_kwh, peaks), Moods(outlook)
-        self._stages = stages(store, outlook, peaks.charge_per_kw)
+    def __init__(self, store: Store, outlook: Outlook, merged: Outlook, peaks: Peaks) -> None:
+        """It is solved on the steps of `merged`, and followed only as long as those are the steps of `outlook`."""
+        self.store, self.outlook, self.peaks, self._merged = store, outlook, peaks, merged
+        self._mesh, self._moods = Mesh(store.size_kwh, peaks), Moods(merged)
+        self._stages = stages(store, merged, peaks.charge_per_kw)
         # For each step, the cost of all later ones: [cap, level, scenario].
         self._costs = [self._final_costs()]
         for step in range(len(self._stages) - 1, 0, -1):
@@ -30,27 +31,31 @@ class StochasticPlan:
     def holds(self, situation: Situation) -> bool:
         step = len(situation.seen_kw)
         return bool(
-            self.outlook.lengths[: step + 1].tolist() == [1] * (step + 1)
+            self._merged.lengths[: step + 1].tolist() == [1] * (step + 1)
             and situation.reached_kw <= self._mesh.caps_kw[0] + self._mesh.spacing_kw
             and abs(self._moods.after(situation.seen_kw)) < SURPRISING_MOOD
         )
 
     def rule(self, situation: Situation) -> Rule:
-        weights = self._moods.weights_after(situation.seen_kw)
-        return self._best_rule(len(situation.seen_kw), weights, situation.usable_kwh, situation.reached_kw)
+        step, weights = len(situation.seen_kw), self._moods.weights_after(situation.seen_kw)
+        return self._best_rule(self._stages[step], self._costs[step], weights, situation)
 
     def ahead(self, situation: Situation) -> Table:
         """What the rules make of the mean forecast."""
-        first, mean, weights = len(situation.seen_kw), self.outlook.mean(), self._moods.weights_after(situation.seen_kw)
-        stored_kwh, reached_kw, powers_kw = [situation.usable_kwh], situation.reached_kw, []
-        for step, stage in enumerate(stages(self.store, mean, self.peaks.charge_per_kw)[first:], first):
-            *levels, cap_kw = self._best_rule(step, weights, stored_kwh[-1], reached_kw)
-            result = follow(self.store, stage, np.array(levels), np.array(stored_kwh[-1:]), np.array([cap_kw]))
-            stored_kwh.append(result.stored_kwh.item())
-            powers_kw.append((result.battery_kw.item(), result.grid_kw.item()))
-            reached_kw, weights = max(reached_kw, result.grid_kw.item() * stage.billed), self.outlook.weights
-        battery_kw, grid_kw = np.array(powers_kw).T
-        return plan_table(mean, first, battery_kw, grid_kw, np.array(stored_kwh) + situation.base_kwh)
+        store, mean, first = self.store, self.outlook.mean(), len(situation.seen_kw)
+        weights, rows = self._moods.weights_after(situation.seen_kw), []
+        costs = [costs for costs, length in zip(self._costs, self._merged.lengths, strict=True) for _ in range(length)]
+        possible, expected = (stages(store, outlook, self.peaks.charge_per_kw) for outlook in (self.outlook, mean))
+        for step in range(first, len(costs)):
+            *levels, cap_kw = self._best_rule(possible[step], costs[step], weights, situation)
+            result = follow(
+                store, expected[step], np.array(levels), np.array([situation.usable_kwh]), np.array([cap_kw])
+            )
+            stored_kwh, battery_kw, grid_kw, _ = (value.item() for value in result)
+            rows.append((battery_kw, grid_kw, stored_kwh + situation.base_kwh))
+            reached_kw = max(situation.reached_kw, grid_kw * expected[step].billed)
+            situation, weights = situation._replace(usable_kwh=stored_kwh, reached_kw=reached_kw), self.outlook.weights
+        return plan_table(mean, first, *np.array(rows).T)
 
     def _final_costs(self) -> Floats:
         """The first kWh left at the end saves a usual purchase; the last only fetches a usual sale."""
@@ -73,14 +78,14 @@ class StochasticPlan:
         costs: Floats = reduce(np.minimum, (r.cost + mesh.after(values, rows, r, stage.billed) for r in results))
         for cap in reversed(range(len(costs) - 1)):  # a higher peak may be accepted at will
             np.minimum(costs[cap], costs[cap + 1], out=costs[cap])
-        if self.outlook.month[step] != self.outlook.month[step - 1]:
+        if self._merged.month[step] != self._merged.month[step - 1]:
             costs = costs[0] + mesh.charge_per_cap * mesh.caps[:, None, None]
         return costs
 
-    def _best_rule(self, step: int, weights: Floats, stored_kwh: float, reached_kw: float) -> Rule:
+    def _best_rule(self, stage: Stage, costs: Floats, weights: Floats, situation: Situation) -> Rule:
         """Of the rules for each cap that the peak may be allowed to reach, the one that is expected to cost least."""
-        mesh, stage = self._mesh, self._stages[step]
-        values, caps_kw = self._costs[step] @ weights, np.array([inf])
+        mesh, stored_kwh, reached_kw = self._mesh, situation.usable_kwh, situation.reached_kw
+        values, caps_kw = costs @ weights, np.array([inf])
         if stage.billed:
             caps_kw = mesh.caps_from(reached_kw)
         elif self.peaks.charge_per_kw:

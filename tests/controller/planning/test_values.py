@@ -28,7 +28,8 @@ def test_it_buys_the_newsvendors_quantile(cheap, level_kwh):
     load = [[0] * 10, range(10), *[[0] * 10] * 3]
     settings = settings_of(batteries=[battery(power=20)])
     store = Store.of(settings, Home(settings), [True])
-    plan = StochasticPlan(store, outlook_of([cheap, 1, 0, 0, 0], [0] * 5, load, 0), NO_PEAKS)
+    outlook = outlook_of([cheap, 1, 0, 0, 0], [0] * 5, load, 0)
+    plan = StochasticPlan(store, outlook, outlook, NO_PEAKS)
     assert plan.rule(Situation(np.empty(0), 0, 0, 0)).buy_up_to == pytest.approx(level_kwh)
 
 
