@@ -131,7 +131,8 @@ def _find_header(rows: list[Row], first: int, time_column: int) -> int:
         others = [cell for c, cell in enumerate(rows[top]) if cell and c != time_column]
         only_units = any(map(unit_of, others)) and all(len(cell) <= 9 and " " not in cell for cell in others)
         names_above = says(TIME, corner(top - 1)) and not any(map(is_date, rows[top - 1]))
-        if not (corner(top - 1) == "" or (names_above and (only_units or not says(TIME, corner(top))))):
+        groups_above = not any(rows[top - 1][: time_column + 1])  # a title would begin at the left
+        if not (groups_above or (names_above and (only_units or not says(TIME, corner(top))))):
             break
         top -= 1
     return top

@@ -188,6 +188,11 @@ def test_a_column_per_day(tmp_path):
     assert_column(read(tmp_path, lines), "import_kw", [0.5] * 24 + [0.25] * 24 + [1] * 24)
 
 
+def test_a_title_is_no_part_of_the_names_below_it(tmp_path):
+    lines = ["Total cost,12", "UOM,Wh", "Usage,Meter,Time", "20,A,2024-03-13 00:00", "30,A,2024-03-13 01:00"]
+    assert_column(read(tmp_path, lines), "import_kw", [0.02, 0.03])
+
+
 def test_names_under_merged_group_names(tmp_path):
     lines = [",Import,,Export,", *hourly("kWh,Status,kWh,Status", "1,A,0,A", "0,A,2,A")]
     assert_column(read(tmp_path, lines), "export_kw", [0, 2])
