@@ -5,12 +5,13 @@ from pathlib import Path
 from drivers.errors import InputError
 from drivers.feeds.slots import Slots
 from drivers.files.data import read_data
+from drivers.files.exports.hints import PRICES
 
 
 def read_prices(path: Path, timezone: str) -> dict[str, Slots]:
     """Those of `price`, `buy` and `sell` that the file has."""
     table = read_data([path], timezone)
-    found = {name: Slots.of_column(table, name) for name in ("price", "buy", "sell") if name in table.columns}
+    found: dict[str, Slots] = {name: Slots.of_column(table, name) for name in PRICES if name in table.columns}
     if not found:
         raise InputError("there are no prices in it", "It needs a column `price`, or `buy` and `sell`.", path)
     return found

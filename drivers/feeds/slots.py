@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -18,11 +19,11 @@ class Slots:
     @classmethod
     def of(cls, slots: Iterable[tuple[float, float, float]]) -> "Slots":
         """From start, end and value, in any order. Where slots overlap, the one listed later counts."""
-        starts_s, ends_s, given = np.array(list(slots), dtype=float).reshape(-1, 3).T
-        edges_s = np.unique([starts_s, ends_s]) if len(given) else np.zeros(1)
+        given = np.array(list(slots), dtype=float).reshape(-1, 3)
+        edges_s = np.unique(given[:, :2]) if len(given) else np.zeros(1)
         values = np.full(len(edges_s) - 1, np.nan)
-        for first, stop, value in zip(edges_s.searchsorted(starts_s), edges_s.searchsorted(ends_s), given, strict=True):
-            if np.isfinite(value):
+        for (first, stop), value in zip(edges_s.searchsorted(given[:, :2]).tolist(), given[:, 2].tolist(), strict=True):
+            if isfinite(value):
                 values[first:stop] = value
         return cls(edges_s, values)
 

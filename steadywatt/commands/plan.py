@@ -11,7 +11,8 @@ from controller.planning.solvers.solve import solve
 from controller.settings import load_settings
 from drivers.errors import InputError
 from drivers.files.data import write_data
-from simulators.replay.foresight import outcome_of, perfect_foresight, problem_of
+from simulators.replay.engine import replay
+from simulators.replay.foresight import outcome_of, problem_of
 from simulators.replay.scenario import prepare
 from simulators.replay.summary import summarise
 from steadywatt.console import arguments
@@ -55,7 +56,7 @@ def command(
     seconds = perf_counter() - began
     outcome = outcome_of(scenario, settings, schedule)
     summary = summarise(scenario, outcome)
-    without = summarise(scenario, perfect_foresight(scenario, settings.model_copy(update={"batteries": ()})))
+    without = summarise(scenario, replay(scenario, settings.with_control(strategy="none")))
     notes = [*scenario.data.notes, *schedule.notes]
     if trace:
         write_data(trace, outcome.trace, zone)

@@ -37,7 +37,8 @@ class Meter:
     def cost_per_hour(self, grid_kw: Floats) -> Floats:
         served_kw = np.minimum(grid_kw, self.import_limit_kw)
         beyond_kw = grid_kw - served_kw + np.maximum(-self.export_limit_kw - grid_kw, 0.0)
-        return served_kw * np.where(grid_kw > 0, self.buy, self.sell) + self.penalty_per_kwh * beyond_kw
+        cost: Floats = served_kw * np.where(grid_kw > 0, self.buy, self.sell) + self.penalty_per_kwh * beyond_kw
+        return cost
 
     def grid_kw(self, uncurtailed_kw: Floats) -> Floats:
         """The grid power after the cheapest curtailment, and the least of those. It includes unserved load."""

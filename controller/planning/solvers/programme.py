@@ -23,7 +23,8 @@ class Solution(NamedTuple):
 class Programme:
     def __init__(self, problem: Problem, guess: Schedule) -> None:
         """The simplex method starts from `guess`."""
-        self.problem, self.guess, self.highs = problem, guess, highspy.Highs()
+        self.problem, self.guess = problem, guess
+        self.highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self.starts: list[Floats] = []
         self.highs.setOptionValue("output_flag", False)
         self.switches: list[Ints] = []
@@ -66,6 +67,13 @@ class Programme:
             raise ArithmeticError(f"HiGHS gave up: {self.highs.getModelStatus()}")
         return self._solution(), self.highs.getInfo().objective_function_value
 
+    def as_guessed(self) -> Solution:
+        """The best solution in which everything flows the same way as in the guess."""
+        switches = np.concatenate(self.switches)
+        positions = np.concatenate(self.starts)[switches]
+        self.highs.changeColsBounds(len(switches), switches, positions, positions)
+        return self.relaxed()[0]
+
     def switched(self, seconds: float, tolerance: float) -> tuple[Solution | None, float]:
         """The best solution found with binary switches, and an objective that none can beat."""
         switches = np.concatenate(self.switches)
@@ -99,7 +107,8 @@ class Programme:
         # Burning energy by charging and discharging at once can pay only at a negative price.
         self._one_or_other((np.minimum(problem.buy, problem.sell) < 0).nonzero()[0], into, take_kw, out_of, give_kw)
         if low < battery.min_kwh or high > battery.max_kwh:
-            within = self._columns(0.0, np.ones(len(problem)), 1.0)
+            beyond_kwh = np.maximum(battery.min_kwh - guess_kwh, guess_kwh - battery.max_kwh)
+            within = self._columns(0.0, np.ones(len(problem)), 1.0 * (beyond_kwh < 1e-7))
             self.switches.append(within)
             if low < battery.min_kwh:
                 self._rows(low, np.inf, [(stored, 1.0), (within, low - battery.min_kwh)])

@@ -66,7 +66,7 @@ class Search:
         by_row, before = genes.T.copy(), np.full(len(genes), float(single.store.initial_kwh))
         fresh, outside = np.isnan(by_row), single.starts_outside
         for levels, drawn, any_drawn, rise_kwh, fall_kwh in zip(
-            by_row, fresh, fresh.any(axis=1).tolist(), single.rise_kwh.tolist(), single.fall_kwh.tolist(), strict=True
+            by_row, fresh, fresh.sum(axis=1).tolist(), single.rise_kwh.tolist(), single.fall_kwh.tolist(), strict=True
         ):
             low = np.maximum(before - fall_kwh, np.minimum(before, battery.min_kwh) if outside else battery.min_kwh)
             high = np.minimum(before + rise_kwh, np.maximum(before, battery.max_kwh) if outside else battery.max_kwh)
