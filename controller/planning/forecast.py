@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from controller.planning.history import steps_per_day
 from controller.planning.persistence import lasting_kw
 from controller.planning.profiles import Profile, load_profile, pv_profile
+from controller.planning.view import steps_per_day
 from controller.tariff.calendar import Calendar
 from drivers.files.table import Floats, Table
 

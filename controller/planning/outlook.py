@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil, inf
+from math import inf
 
 import numpy as np
 
-from controller.core.messages import Interval
 from controller.planning.forecast import forecast
-from controller.planning.history import DAY_S, days_at_once, resample, steps_per_day
 from controller.planning.price_forecast import DAYS_BACK, complete
+from controller.planning.view import View, steps_per_day
 from controller.settings import Settings
-from controller.strategies.interface import Knowledge
 from controller.tariff.calendar import Calendar, Flags, Ints
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
@@ -73,38 +71,18 @@ class Outlook:
         )
 
 
-def published(knowledge: Knowledge, interval: Interval, past: Table, days_back: int, hours: float) -> Floats:
-    """`buy` and `sell` on the steps of `past`, from `days_back` before its end. NaN is not known."""
-    back, ahead = days_back * steps_per_day(past.step_s), ceil(hours * 3600 / past.step_s)
-    table = knowledge.prices(interval, days_back + (interval.start_s - past.end_s) / DAY_S, hours)
-    start_s = past.end_s - back * past.step_s
-    return np.array([resample(table, name, start_s, past.step_s, back + ahead) for name in ("buy", "sell")])
-
-
-def news(knowledge: Knowledge, interval: Interval, past: Table, hours: float) -> Floats:
-    """All that the feeds say of the steps ahead, in a form that can be compared."""
-    rows = published(knowledge, interval, past, 0, hours)
-    if weather := knowledge.pv_forecast(interval, (interval.start_s - past.end_s) / DAY_S, hours):
-        rows = np.vstack([rows, resample(weather, "pv_kw", past.end_s, past.step_s, rows.shape[1])])
-    return np.where(np.isnan(rows), inf, rows)
-
-
-def look_ahead(settings: Settings, knowledge: Knowledge, interval: Interval, past: Table, hours: float) -> Outlook:
-    step_s, per_day, steps = past.step_s, steps_per_day(past.step_s), ceil(hours * 3600 / past.step_s)
-    prices = published(knowledge, interval, past, DAYS_BACK, hours)
-    buy, sell = (complete(side, DAYS_BACK * per_day, per_day) for side in prices)
-    weather = knowledge.pv_forecast(interval, days_at_once(interval), hours)
-    weather_kw = None if weather is None else resample(weather, "pv_kw", past.start_s, step_s, len(past) + steps)
-    scenarios = forecast(past, steps, settings.site.timezone, weather_kw)
-
-    starts_s = past.end_s + step_s * np.arange(steps)
+def look_ahead(settings: Settings, view: View, past: Table) -> Outlook:
+    step_s, steps, per_day = view.step_s, view.ahead, steps_per_day(view.step_s)
+    buy, sell = (complete(side, DAYS_BACK * per_day, per_day) for side in view.prices(DAYS_BACK * per_day))
+    scenarios = forecast(past, steps, settings.site.timezone, view.weather_kw(len(past)))
+    starts_s = view.start_s + step_s * np.arange(steps)
     month, billed = billed_intervals(settings, starts_s)
-    if (last_s := step_s - (interval.end_s - interval.start_s)) > 0:
-        billed = billed | billed_intervals(settings, starts_s + last_s).counted
+    if step_s > view.interval_s:  # the window may open within a step
+        billed = billed | billed_intervals(settings, starts_s + step_s - view.interval_s).counted
     billed = billed & (settings.tariff.demand_charge_per_kw > 0)
     rated_kw = [generator.peak_kw or 1.0 for generator in settings.generators]
     free_kw = [kw for kw, generator in zip(rated_kw, settings.generators, strict=True) if generator.curtailable]
     curtailable = sum(free_kw) / sum(rated_kw) if free_kw else 0.0
     return Outlook(
-        past.end_s, step_s, np.ones(steps, dtype=np.int64), buy, sell, billed, month, *scenarios, curtailable
+        view.start_s, step_s, np.ones(steps, dtype=np.int64), buy, sell, billed, month, *scenarios, curtailable
     )

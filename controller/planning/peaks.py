@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from controller.planning.history import DAY_S, steps_per_day
 from controller.planning.outlook import Outlook
 from controller.planning.store import Store
+from controller.planning.view import DAY_S, steps_per_day
 from controller.settings import Settings
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from controller.planning.history import DAY_S, steps_per_day
+from controller.planning.view import DAY_S, steps_per_day
 from controller.tariff.calendar import Calendar
 from drivers.files.table import Floats
 
