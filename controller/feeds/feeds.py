@@ -71,7 +71,8 @@ def check_feeds(settings: Settings) -> None:
             continue
         if market.topic and settings.mqtt is None:
             raise InputError("prices from mqtt need a broker", "Add the `mqtt` section.", place="tariff.market")
-        if market.path and not {"price", side} & read_prices(market.path, settings.site.timezone).keys():
+        columns = read_prices(market.path, settings.site.timezone).keys() if market.path else {"price"}
+        if rate_of(settings, side).follows_market and not {"price", side} & columns:
             raise InputError(f"it has no {side} price", f"Add a column `price` or `{side}`.", market.path)
     for feed in (settings.tariff.market, settings.tariff.sell_market, settings.weather):
         if feed and feed.token and not feed.token.reveal().strip():

@@ -87,6 +87,7 @@ class FileFeed(PriceFeed):
         if (version := (status.st_mtime_ns, status.st_size, self.clock.now() // DAY_S)) != self._read:
             found = await asyncio.to_thread(read_prices, path, self.timezone)
             await self.take({name: slots.listed(self.clock.now() - self.keep_s) for name, slots in found.items()})
+            self.series = {name: slots for name, slots in self.series.items() if name in found}
             self._read = version
 
 

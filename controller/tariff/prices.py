@@ -59,7 +59,8 @@ def market_of(settings: Settings, side: str) -> PriceFeedSettings | None:
     """The feed that this side's price follows."""
     tariff = settings.tariff
     if not rate_of(settings, side).follows_market:
-        return None
+        # A price that is left out may still be in the price file.
+        return tariff.market if side not in tariff.model_fields_set and tariff.market and tariff.market.path else None
     return (tariff.sell_market if side == "sell" else None) or tariff.market
 
 
@@ -75,7 +76,7 @@ def side_prices(
 ) -> Floats:
     """`market` has the market's `price`, or a final price under the side's name. NaN where that is unknown."""
     rate = rate_of(settings, side, bool(market))
-    if rate.follows_market and side in market:
+    if side in market:
         return market[side].means(start_s, step_s, rows)
     prices = _by_time_of_use(rate, settings.site.timezone, start_s, step_s, rows)
     if rate.follows_market:

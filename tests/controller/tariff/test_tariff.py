@@ -88,6 +88,13 @@ def test_a_price_file_is_averaged_into_the_rows(tmp_path):
         prices_for(tariff, table("2024-05-01", 2))
 
 
+def test_a_price_file_can_hold_final_prices(tmp_path):
+    (path := tmp_path / "prices.csv").write_text("time,buy,sell\n2025-05-01T00:00Z,3,1\n2025-05-01T01:00Z,4,2\n")
+    market, rows = {"source": "file", "path": path}, table("2025-05-01T02:00", 2)
+    assert prices_for(settings(market=market), rows).columns["sell"].tolist() == [1, 2]
+    assert prices_for(settings(market=market, sell=5), rows).columns["sell"].tolist() == [5, 5]
+
+
 def test_a_market_tariff_with_no_prices_is_refused():
     with pytest.raises(InputError, match="`price` column"):
         prices_for(settings(buy="market"), table("2025-05-01", 2))

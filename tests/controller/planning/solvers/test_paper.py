@@ -46,7 +46,7 @@ def test_every_solver_keeps_to_the_limits_and_none_beats_exact(batteries, demand
 
 @pytest.mark.parametrize("solver", ["ga", "hs"])
 def test_a_search_finds_most_of_the_saving_and_mends_the_peak_that_dp_ignores(solver):
-    problem, options = paper_day(demand_charge=20), SolverOptions(base_unit_kwh=10, generations=15_000)
+    problem, options = paper_day(demand_charge=100), SolverOptions(base_unit_kwh=10, population=40, generations=15_000)
     best, alone, dp, both = (
         solve(problem, name, options).objective for name in ("exact", solver, "dp", f"{solver}+dp")
     )
