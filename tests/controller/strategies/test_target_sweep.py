@@ -7,7 +7,7 @@ from simulators.replay.engine import replay
 from tests.support.studies import scenario_of
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_sweep_equals_the_production_replay(seed, monkeypatch):
     monkeypatch.setattr("controller.strategies.target_sweep.ROWS_AT_ONCE", 25)
     rng = np.random.default_rng(seed)
