@@ -32,7 +32,7 @@ from drivers.mqtt.broker import Broker, Message
 
 log = logging.getLogger(__name__)
 LONGEST_WAIT_FOR_OFFERS_S = 10.0
-LOOK_EVERY_S = 5.0
+LOOK_EVERY_S = 1.0  # readings wait this long, so that many share one write to the disk
 MOST_COMPLAINTS = 1000
 Kind = TypeVar("Kind", bound=Envelope)
 
@@ -66,7 +66,6 @@ class Aggregator:
                 await self._allocate()
                 await self._record()
                 await self._settle()
-                self.alarms.set("Ledger", None)
             except sqlite3.OperationalError as error:
                 self.alarms.set("Ledger", f"cannot be written ({error}); the homes keep their readings meanwhile.")
             pauses_s = [each.closes_s - self.clock.now() for each in self._rounds.values()]
@@ -101,7 +100,6 @@ class Aggregator:
                 self._inbox.setdefault((start_s, name), reading)
             confirmed.append(start_s)
         self._receipts[name] = confirmed
-        self._wake.set()
 
     def _read(self, message: Message, kind: type[Kind]) -> tuple[str, Kind | None]:
         name = message.topic.split("/")[-2]
@@ -141,6 +139,7 @@ class Aggregator:
         inbox, receipts, self._inbox, self._receipts = self._inbox, self._receipts, {}, {}
         if inbox:
             self.ledger.record(inbox)
+            self.alarms.set("Ledger", None)
         for name, starts_s in receipts.items():
             await self._send(name, ReceiptMessage(starts_s=starts_s))
 

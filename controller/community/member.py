@@ -7,7 +7,14 @@ from dataclasses import replace
 from controller.community.messages import MOST_WH, Grant, Offer, Reading, whole_wh
 from controller.community.outbox import Outbox
 from controller.community.participant import Participant, stored_price_of
-from controller.community.protocol import AllocationMessage, Envelope, OfferMessage, ReadingsMessage, ReceiptMessage
+from controller.community.protocol import (
+    RESEND_S,
+    AllocationMessage,
+    Envelope,
+    OfferMessage,
+    ReadingsMessage,
+    ReceiptMessage,
+)
 from controller.core.messages import Decision, Interval, Snapshot
 from controller.daemon.daemon import Daemon
 from controller.history.store import IntervalRecord
@@ -19,7 +26,6 @@ from drivers.errors import InputError
 from drivers.mqtt.broker import Broker, Message
 
 OUTBOX_FILE = "community-readings.json"
-RESEND_S = 60.0
 UNANSWERED_BEFORE_ALARM = 2  # the first offer after a start is usually too late for its round
 
 
@@ -143,7 +149,10 @@ class Member:
         self.interval, self.offer, self.grant = interval, None, None
 
     def _cautious(self, offer: Offer) -> Offer:
-        """Asks for no more than it drew last time, or a kettle would empty a neighbour's battery into the grid."""
+        """An offer rests on one moment's readings, which may not last."""
+        if offer.surplus_wh:  # under a cloud the battery would stand in for the surplus, and be paid only as that
+            return replace(offer, stored_wh=0)
+        # It asks for no more than it drew last time, or a kettle would empty a neighbour's battery into the grid.
         left_wh, needs_wh = MOST_WH if offer.backup else self._last_import_wh, {}
         for priority, wh in sorted(offer.needs_wh.items(), reverse=True):
             needs_wh[priority] = min(wh, left_wh)

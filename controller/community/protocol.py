@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from controller.community.messages import Grant, Offer, Reading
 
 MOST_READINGS = 200  # in one message
+RESEND_S = 60.0
 KEPT_S = 7 * 86400  # an older reading is no longer sent or settled
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from controller.community.messages import MOST_PRICE, whole_price
+from controller.community.protocol import RESEND_S
 from controller.settings import Settings, load_settings
 from controller.settings.community import TOPIC, HomeName, Topic
 from controller.settings.tariff import Rate, TariffSettings
@@ -104,7 +105,7 @@ class CommunitySettings(Section):
     """The start of the community's topics."""
     state_dir: FilePath = Field(Path("state/community"), validate_default=True)
     """Where the ledger is kept."""
-    wait_for_readings: Annotated[Duration, Field(ge=1)] = 1800.0
+    wait_for_readings: Duration = 1800.0
     """How long the aggregator listens for a home's meter reading before it settles the interval without it."""
 
     @property
@@ -122,6 +123,8 @@ class CommunitySettings(Section):
     def _consistent(self) -> Self:
         if not 10 <= self.interval <= 3600 or self.interval % 1 or 86400 % self.interval:
             raise Mistake("the interval must be from 10s to 1h, and divide a day", "Most use 15m.", ("interval",))
+        if self.wait_for_readings < 2 * RESEND_S:
+            raise Mistake("a home repeats a reading only once a minute", "Wait 2m or more.", ("wait_for_readings",))
         prices = [self.price.price, *(each.price for each in self.price.periods if each.price is not None)]
         if not all(price is not None and 0 <= whole_price(price) < MOST_PRICE for price in prices):
             raise Mistake("the price must be fixed, from 0 to under 10000", "Give a number per kWh.", ("price",))

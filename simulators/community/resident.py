@@ -74,5 +74,5 @@ class Resident:
         house, settings = self.house, self.house.scenario.settings
         steering = Steering(Home(islanded(settings)))
         steering.shedder.needed = False  # an appliance that gets part of its energy runs for that part of the interval
-        stored_price = house.stored_price if house.is_backup else self.outage_price
+        stored_price = house.stored_price if house.is_backup or house.stored_price is None else self.outage_price
         return Island(Participant(settings, stored_price, outage=True), steering)

@@ -77,19 +77,20 @@ def _result(street: Street, played: Played) -> Result:
         shared_wh = np.array([entry.received_wh - entry.given_wh for entry in entries[name]] or [0])
         utility_kw = np.array(resident.replay.grid_kw) - shared_wh * 3.6 / street.grid.step_s
         import_kw += np.maximum(utility_kw, 0)
-        homes[name] = _figures(resident, utility_kw, statement[name])
+        homes[name] = _figures(resident, utility_kw, statement[name], street.grid.columns["outage"])
     return Result(homes, import_kw, played.periods)
 
 
-def _figures(resident: Resident, utility_kw: Floats, account: Account) -> Figures:
-    """Shared energy comes off the utility's bill, but it crosses the meter, so it still counts for a demand charge."""
+def _figures(resident: Resident, utility_kw: Floats, account: Account, outage: Floats) -> Figures:
+    """Shared energy comes off the utility's bill, but while the grid carries it, it counts for a demand charge."""
     scenario = resident.house.scenario
     outcome, hours = resident.replay.outcome(), scenario.data.step_s / 3600
     metered, trace = summarise(scenario, outcome), outcome.trace.columns
     asked = (trace["grid_kw"] + trace["unserved_kw"]) * hours >= SMALLEST_KWH
     asked &= not resident.house.is_backup
     met = (utility_kw + trace["unserved_kw"]) * hours < SMALLEST_KWH
-    utility_cost = bill(scenario.settings, scenario.scored, utility_kw).energy_cost + metered.demand_cost
+    demand_cost = bill(scenario.settings, scenario.scored, trace["grid_kw"] * (1 - outage)).demand_cost
+    utility_cost = bill(scenario.settings, scenario.scored, utility_kw).energy_cost + demand_cost
     return Figures(
         cost=utility_cost + account.pays_cents / 100,
         utility_cost=utility_cost,

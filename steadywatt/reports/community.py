@@ -72,7 +72,8 @@ def verdict(street: Street, results: Results) -> list[str]:
     if street.grid.columns["outage"].any():
         lines.append(
             f"In the outages, {alone.unserved_kwh:z,.1f} kWh goes unserved without sharing, and "
-            f"{backed.unserved_kwh:z,.1f} kWh with it{' and the backup' * bool(backups)}."
+            f"{backed.unserved_kwh:z,.1f} kWh with it{' and the backup' * bool(backups)}. "
+            "A home's saving counts what it would have gone without, at its highest price."
         )
     losers = {
         name
