@@ -20,6 +20,7 @@ from controller.settings import Settings
 from drivers.errors import InputError
 
 MOST_UNSAVED = 10_000
+ROWS_RECALLED_AT_A_TIME = 20_000
 # Short intervals are saved in batches, to spare an SD card. The first few are not, since someone may be watching.
 BATCH_S, SAVED_AT_ONCE = 900, 30
 
@@ -74,12 +75,13 @@ class Recorder:
 
     async def recall(self, now_s: float) -> None:
         """Loads the last weeks, for the forecasts and the month's peak."""
-        state_dir, until_s = self.settings.site.state_dir, self.intervals.containing(now_s).start_s
+        state_dir, step_s = self.settings.site.state_dir, self.intervals.length_s
+        until_s, piece_s = self.intervals.containing(now_s).start_s, step_s * ROWS_RECALLED_AT_A_TIME
         with suppress(InputError):  # there is none yet, or `run` reports what is wrong with it
-            since_s, step_s = until_s - KEPT_DAYS * DAY_S, self.intervals.length_s
-            self.knowledge.remember(
-                await asyncio.to_thread(reading.read_history, state_dir, since_s, until_s, step_s), until_s
-            )
+            for since_s in np.arange(until_s - KEPT_DAYS * DAY_S, until_s, piece_s).tolist():
+                stop_s = min(since_s + piece_s, until_s)
+                piece = await asyncio.to_thread(reading.read_history, state_dir, since_s, stop_s, step_s)
+                self.knowledge.remember(piece, until_s)
 
     async def run(self) -> None:
         if self.writes:

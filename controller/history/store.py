@@ -11,6 +11,7 @@ from drivers.files.durable import set_aside
 
 FILE_NAME = "history.sqlite"
 BUSY_TIMEOUT_S = 30
+CACHE_KIB = 256  # each thread would keep the default 2 MiB resident; the kernel caches the file anyway
 
 # Entry n takes a database from version n to version n + 1. Released entries never change.
 MIGRATIONS = (
@@ -75,6 +76,7 @@ def connect(state_dir: Path, *, create: bool = False) -> Iterator[sqlite3.Connec
     path = state_dir.absolute() / FILE_NAME
     uri = f"{path.as_uri()}?mode={'rwc' if create else 'rw'}"
     with closing(sqlite3.connect(uri, uri=True, timeout=BUSY_TIMEOUT_S)) as database:
+        database.execute(f"PRAGMA cache_size = -{CACHE_KIB}")
         version = database.execute("PRAGMA user_version").fetchone()[0]
         if version > len(MIGRATIONS):
             raise InputError("a newer Steadywatt wrote this history", "Upgrade, or move the file away.", path)

@@ -1,6 +1,5 @@
 """Everything that `/api/status` says."""
 
-from datetime import timedelta
 from typing import Any
 
 from controller.core.flows import actual_flows
@@ -19,20 +18,15 @@ class Overview:
     def __init__(self, daemon: Daemon) -> None:
         self.daemon = daemon
         self._month_peak = MonthPeak(daemon)
-        self._today_s = (daemon.clock.now(), daemon.clock.now())  # from when writes are counted, and until when
         self._writes_before: dict[str, tuple[int, int]] = {}
-        self._end_today()
+        self._writes_since_s = daemon.clock.now()
+        self._today = day_of(self._writes_since_s, daemon.settings)
 
     def turn_the_day(self) -> None:
-        now_s, (since_s, until_s) = self.daemon.clock.now(), self._today_s
-        if not since_s <= now_s < until_s:
-            self._writes_before = {name: writes_of(link) for name, link in self.daemon.links.by_name.items()}
-            self._today_s = (midnight_s(day_of(now_s, self.daemon.settings), self.daemon.settings), now_s)
-            self._end_today()
-
-    def _end_today(self) -> None:
-        settings, since_s = self.daemon.settings, self._today_s[0]
-        self._today_s = (since_s, midnight_s(day_of(since_s, settings) + timedelta(days=1), settings))
+        daemon = self.daemon
+        if (today := day_of(daemon.clock.now(), daemon.settings)) != self._today:
+            self._today, self._writes_since_s = today, midnight_s(today, daemon.settings)
+            self._writes_before = {name: writes_of(link) for name, link in daemon.links.by_name.items()}
 
     @property
     def stalled(self) -> bool:
@@ -66,7 +60,7 @@ class Overview:
                 ],
                 "flows": self._flows(),
                 "devices": [self._device(name, link) for name, link in daemon.links.by_name.items()],
-                "writes_since_s": self._today_s[0],
+                "writes_since_s": self._writes_since_s,
                 "site": {
                     "timezone": settings.site.timezone,
                     "currency": settings.web.currency,

@@ -85,7 +85,9 @@ def _print_status(status: dict[str, Any]) -> None:
         level = "level unknown" if battery["soc_percent"] is None else f"{battery['soc_percent']:.0f} %"
         lines[f"Battery {battery['name']}"] = f"{_power(battery['power_kw'], 'charging', 'discharging')}, {level}"
     aim = "" if status["target_kw"] is None else f", against {_power(status['target_kw'])}"
-    lines[f"Mean since {clock(status['interval_start_s'])}"] = _power(status["interval_mean_kw"]) + aim
+    lines[f"Mean of {clock(status['interval_start_s'])}-{clock(status['interval_end_s'])}"] = (
+        _power(status["interval_mean_kw"]) + aim
+    )
     lines["Month's peak"] = _power(status["month_peak_kw"])
     width = max(map(len, lines))
     flows = [f"{flow['from']} -> {flow['to']}: {_power(flow['power_kw'])}" for flow in status["flows"] or ()]
