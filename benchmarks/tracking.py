@@ -3,18 +3,27 @@
 The three REDD homes (3 s samples) are replayed under T-A-P with a 10 kWh, 5 kW battery, half full, and T at 1.1 times
 the home's mean load. A setpoint acts one sample late. The year is the composite home's quarter hours, timed as the
 whole `steadywatt simulate` command, best of three.
+
+For the profiles, the real daemon and drivers hold the same target against the emulator through the first day of
+REDD 3, tracking every 10 s on a virtual clock. The Marstek's 2.5 kW limit costs it some quarter hours.
 """
 
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
+
+import numpy as np
 
 from controller.settings import Settings
 from drivers.files.data import read_data
 from simulators.replay.engine import replay
 from simulators.replay.scenario import prepare
 from simulators.replay.summary import summarise
+from tests.support.fault_schedules import PROFILES
+from tests.support.rig import Rig, modbus
+from tests.support.virtual_time import run_virtually
 
 BATTERY = {"name": "store", "capacity_kwh": 10, "max_charge_kw": 5, "max_discharge_kw": 5}
 CONFIG = Path(__file__).parents[1] / "config/tap-paper.yaml"
@@ -27,6 +36,22 @@ def held(path: Path, track_every: str) -> str:
     scenario = prepare(Settings.model_validate({"control": control, "batteries": [BATTERY]}), table)
     summary = summarise(scenario, replay(scenario))
     return f"{summary.on_target:.1%} | {1000 * (summary.peak_kw - target_kw):.0f} W"
+
+
+async def held_by_profile(path: Path, profile: str, folder: Path) -> str:
+    day = read_data([path], "UTC").rows(0, 28800)
+    target_kw = 1.1 * float(day.columns["load_kw"].mean())
+    device = {"profile": profile, "modbus": modbus(2)}
+    rig = Rig(folder, day, devices={"storage": device}, control={"target_kw": target_kw, "track_every": "10s"})
+    net_kwh = [0.0]
+    async with rig.daemon():
+        for _ in range(96):
+            await rig.clock.sleep(900)
+            rig.emulator.advance()
+            net_kwh.append(rig.home.totals.imported - rig.home.totals.exported)
+    errors_w = 1000 * (4 * np.diff(net_kwh) - target_kw)
+    figures = f"{np.mean(abs(errors_w) <= 50):.0%} | {abs(errors_w).mean():.0f} W | {errors_w.max():.0f} W"
+    return f"| `{profile}` | {rig.devices['storage'].flash_writes} | {figures} |"
 
 
 def year_s(path: Path) -> float:
@@ -43,6 +68,14 @@ def run(data: Path) -> str:
     for house in (1, 3, 4):
         path = data / f"fast/load_redd_house{house}_3s.csv"
         lines.append(f"| REDD {house} | {held(path, '3s')} | {held(path, 'off')} |")
+    lines += [
+        "",
+        "| Profile | Flash writes in a day | Within 50 W | Mean error | Worst overshoot |",
+        "|---" + "|--:" * 4 + "|",
+    ]
+    for profile in PROFILES:
+        with tempfile.TemporaryDirectory() as folder:
+            lines.append(run_virtually(held_by_profile(data / "fast/load_redd_house3_3s.csv", profile, Path(folder))))
     seconds = min(year_s(data / "homes/composite_wpuq19_aew.csv") for _ in range(3))
     return "\n".join([*lines, "", f"A year of quarter hours under T-A-P replays in {seconds:.1f} s."])
 

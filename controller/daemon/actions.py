@@ -17,6 +17,11 @@ class Actions:
         self.handed_over = False
         self._may_hand_over = True
 
+    @property
+    def pace_s(self) -> float:
+        budgets = (hold.budget for hold in self.links.holds if hold.control == Control.BATTERY)
+        return min(max((budget.pace_s for budget in budgets if budget), default=0.0), self.settings.control.interval)
+
     def new_decision(self) -> None:
         """Control is handed over only here, so that it changes hands at most twice per decision."""
         self._may_hand_over = True
@@ -27,12 +32,11 @@ class Actions:
             hold.want(None)
         self.links.wake()
 
-    def apply(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, hold_s: float) -> None:
-        settings, links = self.settings, self.links
+    def apply(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, stand_s: float) -> None:
+        settings, links, hold_s = self.settings, self.links, self.settings.control.tracking_s
         valid_s = hold_s + links.stale_after_s
-        self.handed_over = self._may_hand_over = self._may_hand_over and self._device_would_do_it(
-            snapshot, setpoints, measured
-        )
+        self._may_hand_over &= self._device_would_do_it(snapshot, setpoints, measured, stand_s)
+        self.handed_over = self._may_hand_over
         holds = [links.hold(battery.device, Control.BATTERY) for battery in settings.batteries]
         standing_kw = [(hold and hold.in_force) or 0.0 for hold in holds]
         safe_kw = self.steering.made_safe(snapshot, standing_kw, hold_s)
@@ -54,7 +58,7 @@ class Actions:
                 hold.want(None if on else 0.0, valid_s)
         links.wake()
 
-    def _device_would_do_it(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured) -> bool:
+    def _device_would_do_it(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, stand_s: float) -> bool:
         """Whether the setpoint is plain self-consumption. Never with two batteries, which would fight."""
         decision, batteries = self.steering.decision, self.steering.home.batteries
         if len(batteries) != 1 or decision.averaged or decision.grid_kw or not (state := snapshot.batteries[0]):
@@ -65,7 +69,7 @@ class Actions:
         if not -battery.max_discharge_kw <= (measured.battery_kw[0] or 0.0) / OVER_RATING <= battery.max_charge_kw:
             return False
         # The device tapers by itself near 0 and 100 %, but knows nothing of tighter limits in our config.
-        hours = (self.settings.control.tracking_s + self.steering.margin_s) / 3600
+        hours = (stand_s + self.steering.margin_s) / 3600
         unlimited = battery._replace(min_kwh=0.0, max_kwh=battery.capacity_kwh)
         surplus_kw = self.steering.shedder.shed_kw(snapshot) - snapshot.net_kw
         own_kw = min(max(surplus_kw, -unlimited.can_give_kw(state, hours)), unlimited.can_take_kw(state, hours))

@@ -8,8 +8,7 @@ from drivers.clock import Clock
 
 BURST_SHARE = 0.1
 SMALLEST_BURST = 12
-# A crash may fall between a write and its record, so each start pays for one command.
-UNRECORDED_WRITES = 3
+WRITES_PER_COMMAND = 3
 
 
 class FlashBudget:
@@ -23,13 +22,19 @@ class FlashBudget:
         try:
             if saved := read_state(path):
                 idle_s = max(clock.now() - saved["time_s"], 0.0)
-                self._left = min(saved["left"] + idle_s * self._per_s, self.burst) - UNRECORDED_WRITES
+                # A crash may fall between a write and its record, so each start pays for one command.
+                self._left = min(saved["left"] + idle_s * self._per_s, self.burst) - WRITES_PER_COMMAND
         except (ValueError, KeyError, TypeError, OSError):
             self._left = 0.0
 
     @property
     def left(self) -> float:
         return min(self._left + (self._clock.monotonic() - self._counted_at) * self._per_s, self.burst)
+
+    @property
+    def pace_s(self) -> float:
+        """How long a command must be expected to stand: nothing while writes are plenty, and more as they run out."""
+        return max(1 - self.left / self.burst, 0.0) * WRITES_PER_COMMAND / self._per_s
 
     def spend(self, writes: int) -> None:
         self._left, self._counted_at = self.left - writes, self._clock.monotonic()

@@ -122,8 +122,10 @@ class ControlLoop:
         if self.dry_run and self.setpoints:
             # Nothing was written, so the tracker is shown the grid as it would have been.
             snapshot = snapshot._replace(grid_kw=snapshot.net_kw + sum(self.setpoints.battery_kw))
-        self.setpoints = self.steering.step(snapshot, min(hold_s, max(interval.end_s - snapshot.time_s, hold_s / 10)))
-        self.actions.apply(snapshot, self.setpoints, self.senses.measured, hold_s)
+        # A correction that may have to stand for minutes, to spare flash, must be as gentle.
+        stand_s = max(min(hold_s, interval.end_s - snapshot.time_s), hold_s / 10, self.actions.pace_s)
+        self.setpoints = self.steering.step(snapshot, stand_s)
+        self.actions.apply(snapshot, self.setpoints, self.senses.measured, stand_s)
         self.reason = self.steering.reason if any(steered) or not steered else "Released: no battery can be steered."
         if self.actions.handed_over:
             self.reason += " The inverter does this by itself."

@@ -65,3 +65,15 @@ async def test_self_consumption_is_left_to_the_device_down_to_our_own_limit(tmp_
         await rig.live(900)
         assert rig.controlled()
     assert rig.home.batteries[0].stored_kwh == pytest.approx(0.6, abs=0.02)
+
+
+@virtually
+async def test_a_tight_budget_never_leaves_a_last_minute_correction_standing(tmp_path):
+    rig = Rig(tmp_path, jumpy(), devices=flash(daily_writes=100), control={"track_every": "30s", "target_kw": 1.6})
+    powers_kw = []
+    async with rig.daemon():
+        for _ in range(240):
+            await rig.clock.sleep(60)
+            powers_kw.append(rig.home.batteries[0].power_kw)
+    # The load is never more than 1.4 kW from the target.
+    assert 1 < max(map(abs, powers_kw)) < 2.5
