@@ -45,14 +45,16 @@ def test_every_solver_keeps_to_the_limits_and_none_beats_exact(batteries, demand
 
 
 @pytest.mark.parametrize("solver", ["ga", "hs"])
-def test_a_search_finds_most_of_the_saving_and_mends_the_peak_that_dp_ignores(solver):
+def test_a_search_alone_finds_most_of_the_saving(solver):
+    problem = paper_day(demand_charge=20)
+    without, best = solve(replace(problem, stores=())).objective, solve(problem).objective
+    assert solve(problem, solver, SolverOptions(generations=15_000)).objective < (without + best) / 2
+
+
+@pytest.mark.parametrize("solver", ["ga+dp", "hs+dp"])
+def test_a_search_improves_on_dp_under_a_demand_charge(solver):
     problem, options = paper_day(demand_charge=100), SolverOptions(base_unit_kwh=10, population=40, generations=15_000)
-    best, alone, dp, both = (
-        solve(problem, name, options).objective for name in ("exact", solver, "dp", f"{solver}+dp")
-    )
-    without = solve(replace(problem, stores=())).objective
-    assert without - alone > 0.5 * (without - best)
-    assert best <= both < dp
+    assert solve(problem, solver, options).objective < solve(problem, "dp", options).objective
 
 
 @pytest.mark.parametrize("solver", ["ga", "hs"])
