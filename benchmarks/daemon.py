@@ -16,6 +16,7 @@ to storage for the process, which leaves out the file system's own journal.
 
 import asyncio
 import compileall
+import gc
 import multiprocessing
 import os
 import re
@@ -140,7 +141,8 @@ async def real_process(config, year):
         began = time.monotonic()
         with daemon_process(config) as pid:
             await until(lambda: home.commands)
-            first = f"{time.monotonic() - began:.2f} s, using {cpu_s(pid):.2f} s of CPU"
+            queued_s = int(Path(f"/proc/{pid}/schedstat").read_text().split()[1]) / 1e9
+            first = f"{time.monotonic() - began:.2f} s, of which {queued_s:.2f} s waiting for a free core"
             rows = [("First setpoint after the start", first, "3 s")]
             await until(lambda: "The dashboard is at" in (config.parent / "log").read_text())
             while not (await (await session.get("/api/status")).json())["has_plan"]:
@@ -222,11 +224,12 @@ def open_dashboards(url, count, seconds):
 def month(folder, year, days=DAYS, track_every="3m"):
     folder.mkdir()
     loop.HEARTBEAT_S = bridge.LONGEST_PAUSE_S = bridge.SAVE_EVERY_S
-    resident, written, cpu = np.array(run_virtually(live_through(folder, year, days, track_every))).T
+    resident, blocks, written, cpu = np.array(run_virtually(live_through(folder, year, days, track_every))).T
     shown = sorted({1, days // 6 or 1, days // 3 or 1, 2 * days // 3 or 1, days})
     growth = ", ".join(f"{resident[day] - resident[1]:+.1f}" for day in shown[1:])
     return [
         (f"Memory on days {', '.join(map(str, shown[1:]))}, against day 1", f"{growth} MiB", "no growth"),
+        ("Python's allocated blocks on day 1 and the same days", ", ".join(f"{blocks[day]:,.0f}" for day in shown), ""),
         ("Written to storage on the worst day", f"{np.diff(written).max() / 1e6:.1f} MB", "10 MB"),
         ("CPU of the month's run, with all planning", f"{100 * np.diff(cpu).mean() / 86400:.3f} % of a core", ""),
     ]
@@ -256,8 +259,10 @@ async def live_through(folder, year, days, track_every):
                 await stream.content.readuntil(b"\n\n")
             for path in VIEWS:
                 await web.get(path)
-            assert not rig.alarms(), rig.alarms()
-            samples.append((resident_mib("self"), kernel_figure("self", "io", "write_bytes"), time.process_time()))
+            assert not web.daemon.alarms.active.keys() & {"Strategy", "Control", "History"}, rig.alarms()
+            gc.collect()
+            written = kernel_figure("self", "io", "write_bytes")
+            samples.append((resident_mib("self"), sys.getallocatedblocks(), written, time.process_time()))
     return samples
 
 

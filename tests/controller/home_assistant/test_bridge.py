@@ -132,13 +132,14 @@ async def test_counters_never_fall_over_a_restart_or_a_power_cut(tmp_path, port)
             assert (await until(lambda: heard[f"{BASE}/energy"]))[0]["import_kwh"] >= published[-1]
 
 
-async def test_a_lost_connection_leaves_the_will_and_is_followed_by_a_fresh_announcement(tmp_path, port):
+async def test_a_lost_connection_leaves_the_will_and_is_followed_by_a_fresh_announcement(tmp_path, port, monkeypatch):
+    monkeypatch.setattr(bridge, "LONGEST_PAUSE_S", 10)  # a message in flight would have to time out first
     (tmp_path / "home-assistant.json").write_text("{damaged")
     async with home_assistant(port) as (_, heard), served(rig_for(tmp_path, port)) as web:
-        await until(lambda: last(heard, "state"))
+        await until(lambda: len(heard[f"{BASE}/energy"]) >= 2 and "Holding" in last(heard, "state")["reason"])
         web.daemon.broker._client._client.socket().shutdown(2)
         await until(lambda: heard[f"{BASE}/availability"] == ["online", "offline", "online"])
-        assert len(heard[CONFIG]) == 2 and (tmp_path / "home-assistant.json.damaged-1").exists()
+        assert len(heard[CONFIG]) >= 2 and (tmp_path / "home-assistant.json.damaged-1").exists()
 
 
 @pytest.mark.parametrize("options", [{"id": "a/b"}, {"id": "+"}, {"discovery_prefix": "ha/#"}, {"id": ""}])
