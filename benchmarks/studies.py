@@ -2,7 +2,8 @@
 
 Each command runs in a process of its own on homes/composite_wpuq19_aew.csv, a year of quarter hours, and on that
 year repeated ten times. CPU time includes its workers. The second table replays measured homes with 8 kWh and 4 kW
-and no tariff, so both aim at the peak; the fixed target is chosen in hindsight, and `auto` sees only the past.
+and no tariff, so both aim at the peak; the fixed target has the year's lowest peak in hindsight, while `auto`
+sees only the past.
 """
 
 import os
