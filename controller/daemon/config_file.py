@@ -27,6 +27,10 @@ def check_live(path: Path) -> tuple[Settings, list[str]]:
         if settings.mqtt:
             Broker(settings.mqtt, Clock())
         check_feeds(settings)
+        if settings.community:
+            from controller.community.member import member_name
+
+            member_name(settings)
     except InputError as error:
         raise InputError(error.problem, error.cure, error.file or path, error.place) from None
     return settings, warnings

@@ -47,6 +47,13 @@ class Settings(Section):
         """A copy with other `control` values, which the caller has checked."""
         return self.model_copy(update={"control": self.control.model_copy(update=changes)})
 
+    def without_batteries(self) -> "Settings":
+        unpaired = {
+            section: tuple(member.model_copy(update={"battery": None}) for member in getattr(self, section))
+            for section in ("generators", "loads")
+        }
+        return self.model_copy(update={"batteries": (), **unpaired}).with_control(strategy="none")
+
     def paired_batteries(self, section: str) -> tuple[int, ...]:
         """For each of the `generators` or `loads`, the index of its battery under PFA."""
         members: Sequence[GeneratorSettings | LoadSettings] = getattr(self, section)

@@ -9,7 +9,7 @@ from controller.community.allocation import allocate
 from controller.community.settlement import NO_GRANT, settle
 from controller.community.statement import Period
 from simulators.community.resident import Resident
-from simulators.community.street import House, Street, without_batteries
+from simulators.community.street import House, Street
 
 SCENARIOS = ("utility", "no-sharing", "sharing", "sharing-backup")
 
@@ -48,7 +48,7 @@ def play(street: Street, scenario: str, progress: Callable[[float], None] = lamb
 def _bare(house: House) -> House:
     """The same loads, with no generator and no battery."""
     scenario = house.scenario
-    settings = without_batteries(scenario.settings).model_copy(update={"generators": ()})
+    settings = scenario.settings.without_batteries().model_copy(update={"generators": ()})
     data = replace(scenario.data, columns=scenario.data.columns | {"pv_kw": np.zeros(len(scenario.data))})
     series = replace(scenario.series, settings=settings, generation_kw=[])
     return replace(house, scenario=replace(scenario, series=series, data=data))

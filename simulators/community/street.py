@@ -69,14 +69,6 @@ def lay_out(community: CommunitySettings) -> Street:
     return Street(houses, community.timezone, grid, community.prices(start_s, step_s, rows), notes)
 
 
-def without_batteries(settings: Settings) -> Settings:
-    unpaired = {
-        section: tuple(member.model_copy(update={"battery": None}) for member in getattr(settings, section))
-        for section in ("generators", "loads")
-    }
-    return settings.model_copy(update={"batteries": (), **unpaired}).with_control(strategy="none")
-
-
 def _is_backup(settings: Settings) -> bool:
     return bool(settings.community and settings.community.backup)
 
@@ -86,7 +78,7 @@ def _completed(config: Settings, community: CommunitySettings) -> Settings:
         config = config.model_copy(update={"site": config.site.model_copy(update={"timezone": community.timezone})})
     if "tariff" not in config.model_fields_set and community.tariff:
         config = config.model_copy(update={"tariff": community.tariff})
-    return without_batteries(config) if config.control.strategy == "none" else config
+    return config.without_batteries() if config.control.strategy == "none" else config
 
 
 def _period(community: CommunitySettings, tables: list[Table], step_s: float) -> tuple[float, int]:

@@ -67,11 +67,23 @@ async def serve_home(
                 raise InputError(problem, f"Run Mosquitto here, point {real} at it, and set mqtt.host to {LOOPBACK}.")
             publishers = await _start_publishers(stack, emulated, mqtt)
         elif mqtt and not is_loopback(mqtt.host) and not real_on_broker:
-            mqtt = None  # emulated figures must not reach the real Home Assistant
+            mqtt = None
         if real:
             await stack.enter_async_context(running(follow_real(settings, real, home, clock, every_s)))
         await stack.enter_async_context(running(keep_alive(emulated, publishers, every_s)))
-        yield Served(settings.model_copy(update={"devices": devices, "mqtt": mqtt}), emulated.devices, own_broker)
+        served = settings.model_copy(update={"devices": devices, "mqtt": mqtt})
+        yield Served(_kept_on_this_machine(served), emulated.devices, own_broker)
+
+
+def _kept_on_this_machine(settings: Settings) -> Settings:
+    """Emulated figures must reach neither the real Home Assistant nor a real community's ledger."""
+    brokers = {
+        "home_assistant": settings.mqtt,
+        "community": (settings.community and settings.community.mqtt) or settings.mqtt,
+    }
+    return settings.model_copy(
+        update={name: None for name, mqtt in brokers.items() if not (mqtt and is_loopback(mqtt.host))}
+    )
 
 
 def _entries_to_emulate(settings: Settings, real: str | None) -> dict[str, DeviceSettings]:

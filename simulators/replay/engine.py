@@ -49,11 +49,7 @@ def replay(
     """`settings` may differ from the scenario's in control and batteries. `progress` is told the share done."""
     settings = settings or scenario.settings
     if settings.control.strategy == "none":
-        unpaired = {
-            section: tuple(member.model_copy(update={"battery": None}) for member in getattr(settings, section))
-            for section in ("generators", "loads")
-        }
-        settings = settings.model_copy(update={"batteries": (), **unpaired})
+        settings = settings.without_batteries()
     run = Replay(scenario, settings, strategy or choose_strategy(settings))
     count = len(scenario.scored)
     for index, row in enumerate(run.rows()):

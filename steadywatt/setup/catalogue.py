@@ -43,6 +43,7 @@ must be repeated anyway. To change one, add `controls: {battery_setpoint: {daily
 The accuracies below are calculated, not measured. They assume a spent burst, so that a change must wait its turn: a
 load step that stays uncorrected for that long moves the quarter hour's mean by its share of the 15 minutes. A step
 early in the quarter hour can still be made up for. The dead band comes on top.
+[Benchmarks](benchmarks.md#tracking-and-replay) has what each profile reached on a measured home, against the emulator.
 """
 
 

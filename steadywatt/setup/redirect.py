@@ -16,7 +16,7 @@ ADDRESS_KEYS = {"host", "port", "serial", "data_bits", "parity"}
 
 
 def is_moved(given: Settings, served: Settings) -> bool:
-    return given.devices != served.devices or given.mqtt != served.mqtt
+    return given != served
 
 
 def write_redirected(config: Path, given: Settings, served: Settings) -> Path:
@@ -27,6 +27,9 @@ def write_redirected(config: Path, given: Settings, served: Settings) -> Path:
             data["devices"][name] = _entry(data["devices"][name], given.devices[name], entry)
     if served.mqtt != given.mqtt:
         data["mqtt"] = served.mqtt and {"host": served.mqtt.host, "port": served.mqtt.port}
+    for section in ("home_assistant", "community"):
+        if getattr(served, section) is None:
+            data.pop(section, None)
     data["site"] = (data.get("site") or {}) | {"state_dir": f"{given.site.state_dir.absolute()}-emulated"}
     path = config.with_name(f"{config.stem}.emulated.yaml")
     try:

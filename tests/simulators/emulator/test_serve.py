@@ -155,3 +155,10 @@ async def test_a_real_device_with_a_proxy_is_read_through_the_daemon():
             assert not bare.reads
             async with open_devices(served.settings.devices, None, clock, proxies=True) as opened:
                 await shows(opened["meter"], grid_power=LOAD_KW - 5)
+
+
+async def test_an_emulated_home_takes_no_part_in_a_community_elsewhere():
+    community = {"name": "a", "mqtt": {"host": "192.0.2.7"}}
+    settings, home = home_of({"inverter": sample_entry("sungrow-sh")}, community=community)
+    async with serve_home(settings, home, Clock(), free_ports=True) as served:
+        assert settings.community and served.settings.community is None
