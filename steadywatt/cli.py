@@ -1,7 +1,9 @@
 """The command line. A command's module loads only when it runs, so help is quick and the daemon stays small."""
 
 import os
+import sys
 from importlib import import_module
+from io import TextIOWrapper
 from typing import Any
 
 import click
@@ -56,3 +58,5 @@ def main() -> None:
     """Steadywatt runs a home's batteries for lower bills and peaks."""
     # The arrays are small: BLAS threads would only cost memory and start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal without Unicode

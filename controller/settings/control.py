@@ -1,5 +1,6 @@
 """The `control` section."""
 
+import re
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
@@ -31,6 +32,11 @@ def _duration_or_off(value: Any) -> float | str:
     return seconds
 
 
+def _as_spelt_here(value: Any) -> Any:
+    """The papers write T-A-P and MPFA/MG."""
+    return re.sub(r"[/_ ]", "-", value.lower()).replace("t-a-p", "tap") if isinstance(value, str) else value
+
+
 def _number_or_auto(value: Any) -> Any:
     if isinstance(value, bool):
         raise Mistake("the target must be a number", "Give kW, such as 2.5, or `auto`.")
@@ -40,11 +46,11 @@ def _number_or_auto(value: Any) -> Any:
 class ControlSettings(Section):
     """What the batteries are steered for, and how often."""
 
-    strategy: StrategyName = "self-consumption"
+    strategy: Annotated[StrategyName, BeforeValidator(_as_spelt_here)] = "self-consumption"
     """`none` is for replays: the home without its batteries."""
     target_kw: Annotated[float | Literal["auto"] | None, BeforeValidator(_number_or_auto)] = None
     """T, the grid power that `tap` holds. `auto` retunes it daily from the home's history."""
-    pfa: PfaVariant = "mpfa-mg"
+    pfa: Annotated[PfaVariant, BeforeValidator(_as_spelt_here)] = "mpfa-mg"
     """The variant of `pfa`. `spfa-s` is for replays only."""
     interval: Annotated[Duration, AfterValidator(_fits_the_clock)] = 900.0
     """The time between decisions, from 10s to 1h. Use the interval that your peak is billed on."""

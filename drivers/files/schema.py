@@ -49,7 +49,10 @@ class Section(BaseModel):
                 name, *rest = re.split(r"[:= ]", key)
                 cure = "Write `key: value`, with a colon and a space." if rest and name in keys else suggest(name, keys)
                 raise Mistake(f"unknown key {name}", cure, (name,))
-        # A key with nothing after it, as when its lines are commented out, counts as absent.
+        for key, field in zip(keys, cls.model_fields.values(), strict=True):
+            if data.get(key, "") is None and isinstance(field.default, str | int | float):
+                raise Mistake(f"{key} has no value", "Give one, or remove the key.", (key,))
+        # Any other key with nothing after it, as when its lines are commented out, counts as absent.
         return {key: value for key, value in data.items() if value is not None}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from drivers.errors import InputError
-from drivers.files.text import read_text
+from drivers.files.text import detect_encoding, read_bytes, read_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
@@ -40,6 +40,7 @@ class Document:
 def read_yaml(path: Path) -> Document:
     # Text pasted from a web page or a word processor brings these along.
     text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\u200b", "").rstrip("\x1a")
+    _refuse_other_code_pages(path, text)
     try:
         _refuse_deep_nesting(path, text)
         root = yaml.compose(text, Loader)
@@ -52,6 +53,14 @@ def read_yaml(path: Path) -> Document:
         raise InputError("the file holds characters that are not text", "Save it as plain UTF-8.", path) from None
     builder = _Builder(path)
     return Document(path, builder.build(root, ()) if root else None, builder.lines)
+
+
+def _refuse_other_code_pages(path: Path, text: str) -> None:
+    """A file that is not Unicode is read as Western text, where accents do not come in runs. Comments do not matter."""
+    garbled = re.search(r"^[^#\n]*?([^\x00-\x7f]{3}|[ÂÃ][^\x00-\x7f])", text, re.MULTILINE)
+    if garbled and detect_encoding(read_bytes(path, MAX_BYTES)) == "cp1252":
+        line = text.count("\n", 0, garbled.end()) + 1
+        raise InputError("the encoding of this text is unclear", "Save the file as UTF-8.", path, f"line {line}")
 
 
 def _refuse_deep_nesting(path: Path, text: str) -> None:

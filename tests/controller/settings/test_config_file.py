@@ -31,6 +31,17 @@ def test_a_file_from_windows_reads_like_a_clean_one(tmp_path, encoding):
     assert load_settings(saved(tmp_path, text.replace("\n", "\r\n").encode(encoding))) == clean
 
 
+def test_a_name_in_another_code_page_is_refused_but_a_comment_is_not(tmp_path):
+    assert load_settings(saved(tmp_path, f"# Гараж\n{HOME}".encode("cp1251"))).batteries[0].name == "garage"
+    with pytest.raises(InputError, match="Save the file as UTF-8"):
+        load_settings(saved(tmp_path, HOME.replace("garage", "Гараж").encode("cp1251")))
+
+
+def test_strategies_may_be_spelt_as_in_the_papers(tmp_path):
+    control = load_settings(saved(tmp_path, "control: {strategy: T-A-P, target_kw: Auto, pfa: MPFA/SG}")).control
+    assert (control.strategy, control.target_kw, control.pfa) == ("tap", "auto", "mpfa-sg")
+
+
 def test_the_traps_of_yaml_1_1_are_not_sprung(tmp_path):
     settings = load_settings(
         saved(tmp_path, "control: {track_every: off}\nloads: [{name: no, priority: 010}]\nbatteries:\n")
@@ -46,6 +57,7 @@ def test_the_traps_of_yaml_1_1_are_not_sprung(tmp_path):
         ("target_kw: 2.5", "target_kw: 2,5", "is not a number"),
         ("target_kw: 2.5", "target_kw: .nan", "is not a number"),
         ("strategy: tap", "strategy: planer", "Did you mean planner?"),
+        ("strategy: tap", "strategy:", "has no value"),
         ("strategy: tap", "strategy: none", "for replays only"),
         ("interval: 15m", "interval: 15", "Give a number and its unit"),
         ("interval: 15m", "interval: 2h", "from 10s to 1h"),
