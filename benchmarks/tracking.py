@@ -5,13 +5,15 @@ the home's mean load. A setpoint acts one sample late. The year is the composite
 whole `steadywatt simulate` command, best of three.
 
 For the profiles, the real daemon and drivers hold the same target against the emulator through the first day of
-REDD 3, tracking every 10 s on a virtual clock. The Marstek's 2.5 kW limit costs it some quarter hours.
+REDD 3, tracking every 15 s on a virtual clock.
 """
 
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -42,7 +44,7 @@ async def held_by_profile(path: Path, profile: str, folder: Path) -> str:
     day = read_data([path], "UTC").rows(0, 28800)
     target_kw = 1.1 * float(day.columns["load_kw"].mean())
     device = {"profile": profile, "modbus": modbus(2)}
-    rig = Rig(folder, day, devices={"storage": device}, control={"target_kw": target_kw, "track_every": "10s"})
+    rig = Rig(folder, day, devices={"storage": device}, control={"target_kw": target_kw, "track_every": "15s"})
     net_kwh = [0.0]
     async with rig.daemon():
         for _ in range(96):
@@ -52,6 +54,11 @@ async def held_by_profile(path: Path, profile: str, folder: Path) -> str:
     errors_w = 1000 * (4 * np.diff(net_kwh) - target_kw)
     figures = f"{np.mean(abs(errors_w) <= 50):.0%} | {abs(errors_w).mean():.0f} W | {errors_w.max():.0f} W"
     return f"| `{profile}` | {rig.devices['storage'].flash_writes} | {figures} |"
+
+
+def profile_row(path: Path, profile: str) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return run_virtually(held_by_profile(path, profile, Path(folder)))
 
 
 def year_s(path: Path) -> float:
@@ -73,9 +80,8 @@ def run(data: Path) -> str:
         "| Profile | Flash writes in a day | Within 50 W | Mean error | Worst overshoot |",
         "|---" + "|--:" * 4 + "|",
     ]
-    for profile in PROFILES:
-        with tempfile.TemporaryDirectory() as folder:
-            lines.append(run_virtually(held_by_profile(data / "fast/load_redd_house3_3s.csv", profile, Path(folder))))
+    with ProcessPoolExecutor() as pool:
+        lines += pool.map(partial(profile_row, data / "fast/load_redd_house3_3s.csv"), PROFILES)
     seconds = min(year_s(data / "homes/composite_wpuq19_aew.csv") for _ in range(3))
     return "\n".join([*lines, "", f"A year of quarter hours under T-A-P replays in {seconds:.1f} s."])
 

@@ -27,6 +27,7 @@ class EmulatedDevice:
         for point, value in sorted(self._first.items(), key=lambda item: bool(blueprint.points[item[0]].needs)):
             show(point, value, blueprint.points, self.memory, {})
         self._true: dict[str, float] = {}
+        self._shown: dict[str, float] = {}
         self._controls = {
             control: Obedience(sequences, blueprint.points, self.memory, self._look_up)
             for control, sequences in blueprint.controls.items()
@@ -87,8 +88,10 @@ class EmulatedDevice:
             if name not in self._first or quantity not in (Quantity.MAX_CHARGE_POWER, Quantity.MAX_DISCHARGE_POWER):
                 gain = self.faults.battery_gain if quantity == Quantity.BATTERY_POWER else 1.0
                 shown[name] = sign * gain * self._true.get(quantity, 0.0)
-        for name, value in shown.items():
-            show(name, value, self.blueprint.points, self.memory, shown)
+        if shown != self._shown:
+            self._shown = shown
+            for name, value in shown.items():
+                show(name, value, self.blueprint.points, self.memory, shown)
         if isinstance(self.memory, Registers):
             self.memory.show_ac_power(shown.get(Quantity.PV_POWER, 0.0) - shown.get(Quantity.BATTERY_POWER, 0.0))
 
