@@ -73,7 +73,7 @@ def command(
 
 def _options(given: dict[str, Any]) -> SolverOptions:
     try:
-        return SolverOptions.model_validate(given)
+        return SolverOptions.model_validate({key: value for key, value in given.items() if value is not None})
     except ValidationError as failure:
         error = failure.errors()[0]
     flag, mistake = "--" + str(error["loc"][0]).replace("_", "-"), error.get("ctx", {}).get("error")
