@@ -12,6 +12,8 @@ from drivers.files.table import Floats, Table
 
 HALF_LIFE_DAYS = 28.0
 FEWEST_DAYS = 7
+# An appliance either stops or runs on, so scenarios differ in how much of the load's expected lasting miss they keep.
+ENDURANCES = np.array([1.0, 0.0, 2.5, 0.0, 1.5])
 # With fewer days than that, these multiples of the expected load and PV are scenarios too.
 GUESSED_LOAD = np.array([0.6, 0.8, 1.0, 1.2, 1.4])
 GUESSED_PV = np.array([1.1, 0.7, 1.0, 1.4, 0.6])
@@ -35,11 +37,13 @@ def forecast(past: Table, steps: int, timezone: str, weather_kw: Floats | None =
     pv = pv_profile(past.columns["pv_kw"], steps, past.step_s, weather_kw)
     rows = (days * per_day + np.arange(steps)[:, None]) % len(past)
     guesses = len(GUESSED_LOAD) if len(days) < FEWEST_DAYS else 0
+    load_endurance = 1.0 if guesses else np.resize(ENDURANCES, len(days))
 
-    def scenarios_kw(profile: Profile, guessed: Floats) -> Floats:
+    def scenarios_kw(profile: Profile, guessed: Floats, endurance: Floats | float) -> Floats:
         lasting = lasting_kw(profile.misses_kw, profile.scale_kw, steps, past.step_s)
         expected_kw = profile.expected_kw[:, None] + lasting[:, -1:]
         surprises_kw = profile.misses_kw[rows] - lasting[:, days]
+        surprises_kw += lasting[:, -1:] * (endurance - 1)
         learnt_kw = np.minimum(
             (expected_kw + np.where(np.isnan(surprises_kw), 0.0, surprises_kw)).T, profile.highest_kw
         )
@@ -47,4 +51,6 @@ def forecast(past: Table, steps: int, timezone: str, weather_kw: Floats | None =
         return np.maximum(all_kw, profile.lowest_kw)
 
     weights = np.concatenate([0.5 ** ((len(past) / per_day - days) / HALF_LIFE_DAYS), np.full(guesses, 0.5)])
-    return Scenarios(scenarios_kw(load, GUESSED_LOAD), scenarios_kw(pv, GUESSED_PV), weights / weights.sum())
+    return Scenarios(
+        scenarios_kw(load, GUESSED_LOAD, load_endurance), scenarios_kw(pv, GUESSED_PV, 1.0), weights / weights.sum()
+    )

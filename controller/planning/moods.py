@@ -6,7 +6,7 @@ from controller.planning.outlook import Outlook
 from drivers.files.table import Floats
 
 CENTRES = np.array([-1.0, 0.0, 1.0])
-WIDTH = 0.8
+WIDTH = 1.2
 MEMORY_H = 4.0
 
 
@@ -16,10 +16,11 @@ class Moods:
     def __init__(self, outlook: Outlook) -> None:
         net_kw, ends_h = outlook.load_kw - outlook.pv_kw, outlook.hours.cumsum()
         self._weights = outlook.weights
+        self._daylike = np.arange(len(outlook.weights)) < len(outlook.weights) - outlook.rare
         self._mean_kw = net_kw @ outlook.weights
         self._fading = np.tril(np.exp(-abs(ends_h[:, None] - ends_h) / MEMORY_H) * outlook.hours)
         sums_kwh = self._fading @ (net_kw - self._mean_kw[:, None])
-        self._spread_kwh = sums_kwh.std(axis=1) + 1e-6
+        self._spread_kwh = sums_kwh[:, self._daylike].std(axis=1) + 1e-6
         self._moods = sums_kwh / self._spread_kwh[:, None]
         self.nearest = abs(self._moods[..., None] - CENTRES).argmin(axis=2)  # [step, scenario], at the step's end
         self.weights = self._alike(self._moods[:, None] - CENTRES[:, None])  # [step, centre, scenario]
@@ -35,6 +36,6 @@ class Moods:
         return self._alike(self._moods[len(seen_kw) - 1] - self.after(seen_kw)) if len(seen_kw) else self._weights
 
     def _alike(self, distances: Floats) -> Floats:
-        weights = self._weights * (np.exp(distances**2 * (-0.5 / WIDTH**2)) + 1e-9)
+        weights = self._weights * (np.exp(distances**2 * (self._daylike * (-0.5 / WIDTH**2))) + 1e-9)
         shares: Floats = weights / weights.sum(axis=-1, keepdims=True)
         return shares

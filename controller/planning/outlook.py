@@ -5,6 +5,7 @@ from functools import cached_property
 from math import inf
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from controller.planning.forecast import forecast
 from controller.planning.price_forecast import DAYS_BACK, complete
@@ -14,6 +15,9 @@ from controller.tariff.calendar import Calendar, Flags, Ints
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
 
+SURGES = (1.0, 1.5)  # times the largest that any scenario has around that hour
+SURGE_NEAR_H = 2
+SURGE_CHANCE = 0.0003  # of each, at each step
 HOURLY_UNTIL_H = 18
 BLOCK_S = 3 * 3600
 
@@ -31,6 +35,7 @@ class Outlook:
     pv_kw: Floats
     weights: Floats  # [scenario]
     curtailable: float  # the share of the PV
+    rare: int = 0  # the last scenarios stand for a surge at any one step, not for a day
 
     @cached_property
     def hours(self) -> Floats:
@@ -52,7 +57,22 @@ class Outlook:
 
     def mean(self) -> "Outlook":
         load_kw, pv_kw = (kw @ self.weights[:, None] for kw in (self.load_kw, self.pv_kw))
-        return replace(self, load_kw=load_kw, pv_kw=pv_kw, weights=np.ones(1))
+        return replace(self, load_kw=load_kw, pv_kw=pv_kw, weights=np.ones(1), rare=0)
+
+    def with_surges(self) -> "Outlook":
+        """A few weeks hold too few peaks to tell how high, and at what hour, the next will be."""
+        load_kw, pv_kw = self.load_kw @ self.weights, self.pv_kw @ self.weights
+        near = round(SURGE_NEAR_H * 3600 / self.step_s)
+        highest_kw = np.pad(self.load_kw.max(axis=1) - load_kw, near, mode="edge")
+        surge_kw = sliding_window_view(highest_kw, 2 * near + 1).max(axis=1)
+        weights = np.append(self.weights, np.full(len(SURGES), SURGE_CHANCE))
+        return replace(
+            self,
+            load_kw=np.column_stack([self.load_kw, *(load_kw + size * surge_kw for size in SURGES)]),
+            pv_kw=np.column_stack([self.pv_kw, *[pv_kw] * len(SURGES)]),
+            weights=weights / weights.sum(),
+            rare=len(SURGES),
+        )
 
     def merged(self, detailed_h: float, timezone: str) -> "Outlook":
         """After `detailed_h`, steps are joined into hours of the clock, and later into blocks of them."""

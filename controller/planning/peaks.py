@@ -15,9 +15,8 @@ from drivers.files.table import Floats, Table
 
 CAPS = 5
 TRIED_CAPS = 24
-# How full the store will be when a peak begins depends on how predictable the home is, so each is given equal odds.
-FULLNESSES = np.array([0.4, 0.7, 1.0])
-SPELL_DAYS = 1.5  # heavy days come in spells, so a month has fewer independent tries than days
+# The less predictable the load, the less full the store is when a peak begins. Each of these rates has equal odds.
+EMPTYING_RATES = np.array([3.0, 2.0, 1.0])
 HALF_LIFE_DAYS = 21.0
 NEGLIGIBLE = 0.03
 
@@ -26,6 +25,11 @@ class Peaks(NamedTuple):
     caps_kw: Floats  # evenly spaced; import up to the first is free
     costs: Floats  # of having reached each when the horizon ends
     charge_per_kw: float
+
+    def chance_of_more(self, cap_kw: float) -> float:
+        """That the month will need a higher peak than this anyway."""
+        now, higher = np.interp([cap_kw, cap_kw + 1e-3], self.caps_kw, self.costs).tolist()
+        return max(1 - (higher - now) / 1e-3 / self.charge_per_kw, 0.0) if cap_kw + 1e-3 < self.caps_kw[-1] else 0.0
 
 
 NO_PEAKS = Peaks(np.array([np.inf]), np.zeros(1), 0.0)
@@ -40,8 +44,10 @@ def peak_costs(settings: Settings, store: Store, past: Table, outlook: Outlook, 
     soon_kw = (outlook.load_kw - outlook.pv_kw)[outlook.billed].max()
     top_kw = max(days_kw.max(), soon_kw, reached_kw + 0.1 * store.size_kwh)
     tried_kw = np.linspace(reached_kw, top_kw, TRIED_CAPS)
-    chances = _chances_of_breaking(store, days_kw, tried_kw, past.step_s / 3600)
-    final = ((1 - chances) ** (_days_left(settings, outlook) / SPELL_DAYS)).mean(axis=0)
+    doubt = min(outlook.load_kw.std(axis=1).sum() / (abs(outlook.load_kw).mean(axis=1).sum() + 1e-9), 1.0)
+    charges_kwh = store.size_kwh * np.exp(-EMPTYING_RATES * doubt)
+    chances = _chances_of_breaking(store, charges_kwh, days_kw, tried_kw, past.step_s / 3600)
+    final = ((1 - chances) ** _days_left(settings, outlook)).mean(axis=0)
     costs = charge_per_kw * (tried_kw[1] - tried_kw[0]) * (final.cumsum() - (final + final[0]) / 2)
     low = int(np.clip((final < NEGLIGIBLE).sum() - 1, 0, TRIED_CAPS - 2))
     high = min(max(int((chances[0] > 0).sum()), low + TRIED_CAPS // 4), TRIED_CAPS - 1)
@@ -60,13 +66,13 @@ def _billed_days_kw(settings: Settings, past: Table, outlook: Outlook) -> Floats
     return days_kw
 
 
-def _chances_of_breaking(store: Store, days_kw: Floats, caps_kw: Floats, hours: float) -> Floats:
-    """For each fullness and cap, the share of days on which a store that did nothing else could not have held it."""
+def _chances_of_breaking(store: Store, charges_kwh: Floats, days_kw: Floats, caps_kw: Floats, hours: float) -> Floats:
+    """For each charge and cap, the share of days on which a store that did nothing else could not have held it."""
     room_kw = np.minimum(caps_kw[:, None] - days_kw.ravel(), min(store.charge_kw, store.size_kwh / hours))
     gained_kwh = store.gain_kwh(room_kw, hours).cumsum(axis=1)
     drawn_kwh = np.maximum.accumulate(gained_kwh, axis=1) - gained_kwh
     needed_kwh = np.where(room_kw < -store.discharge_kw, np.inf, drawn_kwh * (room_kw < 0))
-    broken = needed_kwh.reshape(len(caps_kw), *days_kw.shape).max(axis=2) > FULLNESSES[:, None, None] * store.size_kwh
+    broken = needed_kwh.reshape(len(caps_kw), *days_kw.shape).max(axis=2) > charges_kwh[:, None, None]
     weights = 0.5 ** (np.arange(len(days_kw))[::-1] / HALF_LIFE_DAYS)
     chances: Floats = np.minimum(broken @ weights / weights.sum(), 1.0)
     return chances

@@ -21,6 +21,7 @@ class Rule(NamedTuple):
     supply_down_to: float
     sell_down_to: float
     peak_kw: float
+    shave_down_to: float = 0.0
 
 
 class Plan(Protocol):

@@ -105,6 +105,7 @@ class Planner:
             from controller.planning.scheduled import ScheduledPlan
 
             return ScheduledPlan(self.settings, store, outlook, peaks, snapshot)
+        outlook = outlook.with_surges() if peaks.charge_per_kw else outlook
         return StochasticPlan(store, outlook, outlook.merged(self.detailed_h, self.zone.key), peaks)
 
 
@@ -121,6 +122,7 @@ def _levels(rule: Rule, charge: Charge, share: float) -> Levels:
         base_kwh + rule.store_up_to if rule.store_up_to < full_kwh else inf,
         base_kwh + rule.supply_down_to if rule.supply_down_to > 0 else -inf,
         base_kwh + sell_kwh if rule.sell_down_to < full_kwh else inf,
+        base_kwh + rule.shave_down_to if rule.shave_down_to > 0 else -inf,
     )
 
 

@@ -15,6 +15,8 @@ from controller.planning.store import Store
 from drivers.files.table import Floats, Table
 
 SURPRISING_MOOD = 2.0
+# A surge may last. While the month is likely to need a higher peak anyway, an interval leaves this much charge.
+HELD_BACK = 0.4
 
 
 class StochasticPlan:
@@ -38,7 +40,10 @@ class StochasticPlan:
 
     def rule(self, situation: Situation) -> Rule:
         step, weights = len(situation.seen_kw), self._moods.weights_after(situation.seen_kw)
-        return self._best_rule(self._stages[step], self._costs[step], weights, situation)
+        rule = self._best_rule(self._stages[step], self._costs[step], weights, situation)
+        if rule.peak_kw == inf:
+            return rule
+        return rule._replace(shave_down_to=HELD_BACK * self.peaks.chance_of_more(rule.peak_kw) * situation.usable_kwh)
 
     def ahead(self, situation: Situation) -> Table:
         """What the rules make of the mean forecast."""
@@ -47,7 +52,7 @@ class StochasticPlan:
         costs = [costs for costs, length in zip(self._costs, self._merged.lengths, strict=True) for _ in range(length)]
         possible, expected = (stages(store, outlook, self.peaks.charge_per_kw) for outlook in (self.outlook, mean))
         for step in range(first, len(costs)):
-            *levels, cap_kw = self._best_rule(possible[step], costs[step], weights, situation)
+            *levels, cap_kw, _ = self._best_rule(possible[step], costs[step], weights, situation)
             result = follow(
                 store, expected[step], np.array(levels), np.array([situation.usable_kwh]), np.array([cap_kw])
             )
