@@ -49,7 +49,7 @@ def demo_settings(state_dir: Path, *, mqtt: bool) -> Settings:
             "site": {"timezone": ZONE, "state_dir": state_dir},
             "control": {"strategy": "tap", "target_kw": 2.3, "track_every": f"{TRACK_S}s", "stale_after": "1h"},
             "mqtt": {"host": "127.0.0.1"} if mqtt else None,
-            "web": {"port": 0},
+            "web": {"port": 0, "currency": "€"},
             "devices": {
                 "meter": modbus(1, grid_power={"address": 0, **watts}),
                 "storage": storage

@@ -106,6 +106,8 @@ class Observer:
         """A load that is off, or only just on again, is taken to want what it last drew."""
         if load.shed:
             self._shed_at[i] = now
+        elif load.power_kw is None:
+            return None
         if now - self._shed_at.get(i, -inf) >= LONGEST_LAG_S or i not in self._demand_kw:
             self._demand_kw[i] = load.power_kw
         return self._demand_kw[i]

@@ -1,5 +1,6 @@
 """Turns switchable loads off when the generators, the batteries and the import limit cannot carry them."""
 
+from collections.abc import Sequence
 from math import inf
 
 from controller.core.flows import GRID, possible_flows
@@ -20,6 +21,7 @@ class Shedder:
 
     def update(self, decision: Decision, snapshot: Snapshot, hours: float, *, may_restore: bool) -> None:
         """Admits loads, highest priority first, while they can be carried for `hours`."""
+        self._turn_on([i for i, kw in enumerate(snapshot.demand_kw) if kw is None], snapshot.time_s)
         free = [i for i in self._by_priority if (may_restore or self.on[i]) and self._may_switch(i, snapshot.time_s)]
         on = [was_on and i not in free for i, was_on in enumerate(self.on)]
         import_kw = self._import_kw(decision, snapshot, on, hours)
@@ -33,6 +35,16 @@ class Shedder:
             if on[i] != self.on[i]:
                 self._switched_s[i] = snapshot.time_s
         self.on = tuple(on)
+
+    def restore_all(self, now_s: float) -> None:
+        """For when the switches have been released: the minimum on times then begin."""
+        self._turn_on(range(len(self.on)), now_s)
+
+    def _turn_on(self, loads: Sequence[int], now_s: float) -> None:
+        for i in loads:
+            if not self.on[i]:
+                self._switched_s[i] = now_s
+        self.on = tuple(on or i in loads for i, on in enumerate(self.on))
 
     def shed_kw(self, snapshot: Snapshot) -> float:
         return sum(kw or 0.0 for kw, on in zip(snapshot.demand_kw, self.on, strict=True) if not on)

@@ -5,7 +5,7 @@ from controller.core.steering import Steering
 from controller.daemon.links import Links
 from controller.daemon.senses import Measured
 from controller.settings import Settings
-from drivers.devices.interface import Control
+from drivers.devices.interface import Control, Quantity
 
 SAME_KW = 0.02
 OVER_RATING = 1.05
@@ -35,10 +35,12 @@ class Actions:
     def apply(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, stand_s: float) -> None:
         settings, links, hold_s = self.settings, self.links, self.settings.control.tracking_s
         valid_s = hold_s + links.stale_after_s
-        self._may_hand_over &= self._device_would_do_it(snapshot, setpoints, measured, stand_s)
+        self._may_hand_over &= self._device_would_do_it(snapshot, setpoints, stand_s)
         self.handed_over = self._may_hand_over
         holds = [links.hold(battery.device, Control.BATTERY) for battery in settings.batteries]
         standing_kw = [(hold and hold.in_force) or 0.0 for hold in holds]
+        # A lone battery whose level is stuck is not held idle: left to itself it may still be of use.
+        blocked = measured.stuck == (True,) and not setpoints.battery_kw[0]
         safe_kw = self.steering.made_safe(snapshot, standing_kw, hold_s)
         for hold, state, kw, standing, safe in zip(
             holds, snapshot.batteries, setpoints.battery_kw, standing_kw, safe_kw, strict=True
@@ -47,7 +49,7 @@ class Actions:
                 # Running on into a charge limit, or against another battery, is never worth a saved write.
                 urgent = abs(safe - standing) > max(hold.traits.dead_band_kw, SAME_KW) or safe == 0 != standing
                 urgent |= standing * kw < 0 and len(holds) > 1
-                hold.want(kw if state and not self.handed_over else None, valid_s, urgent=urgent)
+                hold.want(kw if state and not (self.handed_over or blocked) else None, valid_s, urgent=urgent)
         for generator, available_kw, cut_kw in zip(
             settings.generators, snapshot.generation_kw, setpoints.curtailed_kw, strict=True
         ):
@@ -58,7 +60,7 @@ class Actions:
                 hold.want(None if on else 0.0, valid_s)
         links.wake()
 
-    def _device_would_do_it(self, snapshot: Snapshot, setpoints: Setpoints, measured: Measured, stand_s: float) -> bool:
+    def _device_would_do_it(self, snapshot: Snapshot, setpoints: Setpoints, stand_s: float) -> bool:
         """Whether the setpoint is plain self-consumption. Never with two batteries, which would fight."""
         decision, batteries = self.steering.decision, self.steering.home.batteries
         if len(batteries) != 1 or decision.averaged or decision.grid_kw or not (state := snapshot.batteries[0]):
@@ -66,7 +68,9 @@ class Actions:
         battery, hold = batteries[0], self.links.hold(self.settings.batteries[0].device, Control.BATTERY)
         if not (hold and hold.traits.self_consumes):
             return False
-        if not -battery.max_discharge_kw <= (measured.battery_kw[0] or 0.0) / OVER_RATING <= battery.max_charge_kw:
+        # Without its power, a battery that covers the home looks like a home that needs nothing.
+        power_kw = self.links.value(self.settings.batteries[0].device, Quantity.BATTERY_POWER)
+        if power_kw is None or not -battery.max_discharge_kw <= power_kw / OVER_RATING <= battery.max_charge_kw:
             return False
         # The device tapers by itself near 0 and 100 %, but knows nothing of tighter limits in our config.
         hours = (stand_s + self.steering.margin_s) / 3600

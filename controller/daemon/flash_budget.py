@@ -12,7 +12,7 @@ WRITES_PER_COMMAND = 3
 
 
 class FlashBudget:
-    """A token bucket: a burst, and the rest of the day's writes at an even rate. A release may overdraw it."""
+    """A token bucket: a burst, and the rest of the day's writes evenly. A release may overdraw it by a burst."""
 
     def __init__(self, path: Path, daily_writes: int, clock: Clock) -> None:
         self._path, self._clock = path, clock
@@ -37,7 +37,7 @@ class FlashBudget:
         return max(1 - self.left / self.burst, 0.0) * WRITES_PER_COMMAND / self._per_s
 
     def spend(self, writes: int) -> None:
-        self._left, self._counted_at = self.left - writes, self._clock.monotonic()
+        self._left, self._counted_at = max(self.left - writes, -self.burst), self._clock.monotonic()
 
     def save(self) -> None:
         with suppress(OSError):  # on a full disk the count in memory still holds

@@ -3,11 +3,11 @@
 import asyncio
 from math import inf
 from pathlib import Path
-from urllib.parse import quote
 
 from controller.daemon.alarms import Alarms
 from controller.daemon.flash_budget import FlashBudget
-from controller.daemon.owner_copy import OwnerCopy
+from controller.daemon.owner_copy import OwnerCopy, stem_of, unclaimed_copies
+from controller.settings import Settings
 from drivers.clock import Clock
 from drivers.devices.interface import Control, Device, DeviceError
 
@@ -22,14 +22,12 @@ LEAST_FILL = 0.05
 class Hold:
     """The control loop says what it wants; the device's own task calls `work` to bring that about."""
 
-    def __init__(
-        self, device: Device, control: Control, profile: str | None, state_dir: Path, clock: Clock, alarms: Alarms
-    ) -> None:
+    def __init__(self, device: Device, control: Control, settings: Settings, clock: Clock, alarms: Alarms) -> None:
         self.device, self.control, self.clock, self.alarms = device, control, clock, alarms
         self.traits = device.abilities.controls[control]
-        stem = state_dir / "devices" / f"{quote(device.name, safe='')}.{control}"
-        self.owner = OwnerCopy(stem, profile)
-        self.owner.recover()
+        stem = stem_of(settings.site.state_dir, device.name, control)
+        self.owner = OwnerCopy(stem, settings.devices[device.name])
+        self.owner.recover(unclaimed_copies(settings.site.state_dir, settings.devices))
         persistent = self.traits.persistent
         self.budget = FlashBudget(Path(f"{stem}.flash.json"), self.traits.daily_writes, clock) if persistent else None
         self.in_force: float | None = None
@@ -37,6 +35,8 @@ class Hold:
         self.written = self.owner.settings is not None  # we know of a command of ours that may still stand
         # A crash may have left a forced mode behind. A switch that we never touched is the owner's to set.
         self.must_release = self.written or control != Control.SWITCH
+        self.unheard_since: float | None = None  # a release went out that the device cannot confirm
+        self._heard = False
         self._wanted: float | None = None
         self._urgent = self._taken = False
         self._failures = 0
@@ -45,7 +45,13 @@ class Hold:
     @property
     def usable(self) -> bool:
         """Whether a command would be carried out, as far as we know."""
-        return self.clock.monotonic() >= self._rests_until and not (self.must_release and self._failures)
+        stuck = self.must_release and self._failures
+        return self.clock.monotonic() >= self._rests_until and not stuck and not self._cannot_afford_control
+
+    @property
+    def _cannot_afford_control(self) -> bool:
+        budget = self.budget
+        return bool(budget and self.in_force is None and budget.left < min(WRITES_TO_TAKE_CONTROL, budget.burst))
 
     @property
     def released(self) -> bool:
@@ -58,7 +64,7 @@ class Hold:
         self._expires_at = self._told_at + valid_s
 
     def next_work_at(self) -> float:
-        if self._failures and not self.released:
+        if self.must_release or (self._failures and self.written):
             return self._retry_at
         if self.in_force is None:
             return inf
@@ -69,6 +75,8 @@ class Hold:
         if now < self._retry_at:
             return
         flash_writes = self.device.flash_writes
+        spent = "its flash writes for now are spent, so it is left to its own control for a while."
+        self.alarms.set(f"{self._subject} budget", spent if self._cannot_afford_control else None)
         try:
             if self.must_release or (self.written and self._goal(now) is None):
                 await self.release()
@@ -90,8 +98,15 @@ class Hold:
         await self.device.release(self.control, self.owner.settings)
         self.in_force = None
         self.written = self.must_release = False
-        if self.owner.settings is not None:
+        confirmed, self._heard = self.traits.confirms or self._heard, False
+        self.unheard_since = None if confirmed else self.clock.monotonic()
+        if confirmed and self.owner.settings is not None:
             await asyncio.to_thread(self.owner.restored)
+
+    def heard(self, at: float) -> None:
+        """A message is lost on a device that is away, so a release is sent once more when the device next speaks."""
+        if self.unheard_since is not None and at > self.unheard_since:
+            self.must_release = self._heard = True
 
     def _goal(self, now: float) -> float | None:
         """What to have in force: the wish, the last command if a change is not worth its wear, or None."""
@@ -100,9 +115,9 @@ class Hold:
             return None
         left, burst = (self.budget.left, self.budget.burst) if self.budget else (inf, 1.0)
         if self.in_force is None:
-            return wanted if left >= min(WRITES_TO_TAKE_CONTROL, burst) else None
+            return wanted
         if left < 1:
-            return None if self._urgent or left < -burst else self.in_force
+            return None if self._urgent or left < -burst / 2 else self.in_force
         # The emptier the budget, the larger a change must be, so that writes are left for the large ones.
         dead_band = max(self.traits.dead_band_kw / min(max(left / burst, LEAST_FILL), 1.0), SMALLEST_CHANGE)
         return wanted if self._urgent or abs(wanted - self.in_force) >= dead_band else self.in_force
@@ -122,12 +137,9 @@ class Hold:
         return timer_due or self._told_at >= self._sent_at + REPEAT_S
 
     async def _take(self) -> None:
-        if not self.written:
-            settings = await self.device.read_owner_settings(self.control)
-            # With nothing to restore no copy is needed, since every start releases batteries and limits anyway.
-            if settings or self.control == Control.SWITCH:
-                await asyncio.to_thread(self.owner.keep, settings)
-        self.written = True
+        if not self.written and self.owner.settings is None:
+            await asyncio.to_thread(self.owner.keep, await self.device.read_owner_settings(self.control))
+        self.written, self.unheard_since = True, None
         await self.device.take_control(self.control, self.owner.settings or {})
 
     def _failed(self, error: Exception) -> None:

@@ -1,4 +1,4 @@
-"""What a strategy may know in the daemon. Tables are replaced, never changed, so a solver's thread can read them."""
+"""What a strategy may know in the daemon. A solver's thread reads only rows that no longer change."""
 
 from datetime import datetime
 from zoneinfo import ZoneInfo
@@ -37,14 +37,16 @@ class DaemonKnowledge:
         self._primer: Table | None = None
 
     def remember(self, table: Table, until_s: float) -> None:
-        """Adds rows; those that are already known give way."""
-        rows = round(KEPT_DAYS * DAY_S / self.step_s)
-        start_s = until_s - rows * self.step_s
-        columns = {}
+        """Adds rows that end by `until_s`; those that are already known give way."""
+        if not self.recent.end_s - 2 * DAY_S < until_s <= self.recent.end_s:
+            # A day of room ahead, so that the weeks are copied once a day and not at each interval.
+            start_s, rows = until_s - KEPT_DAYS * DAY_S, round((KEPT_DAYS + 1) * DAY_S / self.step_s)
+            self.recent = Table(start_s, self.step_s, {n: window(self.recent, n, start_s, rows) for n in COLUMNS})
+        first = max(round((table.start_s - self.recent.start_s) / self.step_s), 0)
         for name in COLUMNS:
-            old, new = window(self.recent, name, start_s, rows), window(table, name, start_s, rows)
-            columns[name] = np.where(np.isnan(new), old, new)
-        self.recent = Table(start_s, self.step_s, columns)
+            known = self.recent.columns[name][first : first + len(table)]
+            new = window(table, name, self.recent.start_s + first * self.step_s, len(known))
+            np.copyto(known, new, where=~np.isnan(new))
 
     def prime(self, data: Table, now_s: float) -> None:
         """Older data stands in before our own history: the same season if it has that, else its last weeks."""

@@ -30,6 +30,10 @@ class Link:
         reading = self.readings.get(quantity)
         return reading if reading and self.clock.monotonic() - reading.at <= stale_after_s else None
 
+    @property
+    def heard_at(self) -> float:
+        return max((reading.at for reading in self.readings.values()), default=-inf)
+
     def ask(self) -> bool:
         """Asks for new readings. False if it is still busy with the last request, or backing off."""
         now = self.clock.monotonic()
@@ -50,18 +54,20 @@ class Link:
             for hold in self.holds.values():
                 await hold.work()
             if self._asked_at is not None:
-                await self._poll(self._asked_at)
+                await self.poll(self._asked_at)
             due_at = min((hold.next_work_at() for hold in self.holds.values()), default=inf)
             if due_at == inf:
                 await self._wake.wait()
             else:
                 await self.clock.wait(self._wake, max(due_at - self.clock.monotonic(), 0.01))
 
-    async def _poll(self, asked_at: float) -> None:
+    async def poll(self, asked_at: float) -> None:
         try:
             latest, now = await self.device.read(), self.clock.monotonic()
             recent = {quantity: old for quantity, old in self.readings.items() if now - old.at < BLIP_S}
             self.readings = recent | dict(latest)
+            for hold in self.holds.values():
+                hold.heard(self.heard_at)
             self._failures, self.error = 0, None
             self.alarms.set(self.device.name, None)
         except Exception as error:

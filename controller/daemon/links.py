@@ -2,14 +2,16 @@
 
 import asyncio
 from collections.abc import Mapping
+from math import inf
 
 from controller.daemon.alarms import Alarms
 from controller.daemon.hold import Hold
 from controller.daemon.link import Link
+from controller.daemon.owner_copy import unclaimed_copies
 from controller.daemon.wiring import used_controls
 from controller.settings import Settings
 from drivers.clock import Clock
-from drivers.devices.interface import Control, Device, Quantity, Reading
+from drivers.devices.interface import Control, Device, DeviceError, Quantity, Reading
 
 RELEASE_PATIENCE_S = 8.0
 RELEASE_RETRY_S = 0.5
@@ -24,13 +26,15 @@ class Links:
         self.by_name: dict[str, Link] = {}
         used = used_controls(settings)
         for name, device in devices.items():
-            profile, state_dir = settings.devices[name].profile, settings.site.state_dir
             controls = device.abilities.controls if writes else ()
-            holds = [Hold(device, control, profile, state_dir, clock, alarms) for control in controls]
+            holds = [Hold(device, control, settings, clock, alarms) for control in controls]
             # A control that the config no longer uses is still released if a crash left it held.
             kept = {hold.control: hold for hold in holds if hold.written or (name, hold.control) in used}
             self.by_name[name] = Link(device, kept, clock, alarms)
         self.holds = [hold for link in self.by_name.values() for hold in link.holds.values()]
+        for path in unclaimed_copies(settings.site.state_dir, settings.devices):
+            cure = "Put it back in the config and run `steadywatt release`, or release it by hand and delete that file."
+            alarms.set(str(path), f"a device that the config no longer names may still be in a forced mode. {cure}")
 
     def fresh(self, device: str | None, quantity: Quantity) -> Reading | None:
         return None if device is None else self.by_name[device].fresh(quantity, self.stale_after_s)
@@ -67,11 +71,17 @@ class Links:
         deadline = loop.time() + patience_s
 
         async def release(link: Link) -> None:
-            pending = [hold for hold in link.holds.values() if hold.written or (thorough and hold.must_release)]
+            pending = [
+                hold
+                for hold in link.holds.values()
+                if hold.written or hold.owner.settings is not None or (thorough and hold.must_release)
+            ]
             while pending:
                 for hold in list(pending):
                     try:
                         await hold.release()
+                        if hold.unheard_since is not None:
+                            await self._repeat_if_present(link, hold)
                         pending.remove(hold)
                     except Exception as error:
                         errors[link.device.name] = str(error)
@@ -82,3 +92,12 @@ class Links:
 
         await asyncio.gather(*map(release, self.by_name.values()))
         return errors
+
+    async def _repeat_if_present(self, link: Link, hold: Hold) -> None:
+        """There is no waiting for its next message here, so a device that spoke lately counts as present."""
+        await link.poll(self.clock.monotonic())
+        if self.clock.monotonic() - link.heard_at <= self.stale_after_s:
+            hold.heard(inf)
+            await hold.release()
+        elif hold.control != Control.SWITCH:  # a plug may report only every few minutes
+            raise DeviceError("the release was sent, but the device is silent")

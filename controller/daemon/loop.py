@@ -157,6 +157,7 @@ class ControlLoop:
 
     def _stand_down(self, reason: str) -> None:
         self.actions.release()
+        self.steering.shedder.restore_all(self.clock.now())
         self.reason, self.setpoints, self._decided_for = reason, None, None
         self.steering.tracker.restart(Interval(-inf, -inf), 0.0)
 

@@ -1,21 +1,21 @@
 """From the devices' readings to a Snapshot, or to the reason why there is none."""
 
-from math import inf
 from typing import NamedTuple
 
 from controller.core.messages import BatteryState, Snapshot
 from controller.core.observer import BatteryReadings, GeneratorReadings, LoadReadings, Observer
 from controller.daemon.alarms import Alarms
 from controller.daemon.links import Links
-from controller.daemon.trust import ChargeWatch, PowerWatch
+from controller.daemon.trust import MOVE_KW, ChargeWatch, PowerWatch
 from controller.settings import Settings
 from controller.settings.equipment import LoadSettings
-from drivers.devices.interface import Control, Quantity
+from drivers.devices.interface import Control, Quantity, Reading
 
 START_UP_S = 10.0  # readings that are missing this early are no alarm yet
 NOT_FOLLOWING_KW, NOT_FOLLOWING_S, NOT_FOLLOWING_READINGS = 0.2, 60.0, 4
 # Most batteries take and give less near the ends of their range, which is no fault.
 TAPER_PERCENT = 10.0
+METER_DISTRUST_S = 600.0  # with a constant load, a sound meter can look frozen too
 
 
 class Balance(NamedTuple):
@@ -32,6 +32,7 @@ class Measured(NamedTuple):
     soc_percent: tuple[float | None, ...] = ()
     loads_kw: tuple[float | None, ...] = ()
     curtailed_kw: float = 0.0
+    stuck: tuple[bool, ...] = ()  # per battery: its charge level does not follow its power
 
     def balance(self) -> Balance | None:
         """The home's load, from the grid, generation and battery readings.
@@ -52,7 +53,7 @@ class Senses:
         self.blind_reason = "Waiting for the first readings."
         self._started_at = links.clock.monotonic()
         self._observer = Observer(settings.control.interval)
-        self._meter = PowerWatch()
+        self._meter_by_command, self._meter_by_effect = PowerWatch(METER_DISTRUST_S), PowerWatch(METER_DISTRUST_S)
         self._powers = [PowerWatch() for _ in settings.batteries]
         self._charges = [
             ChargeWatch(b.capacity_kwh, b.charge_efficiency, b.discharge_efficiency) for b in settings.batteries
@@ -70,9 +71,8 @@ class Senses:
         loads = [self._load(load) for load in settings.loads]
         grid = links.fresh(settings.grid.device, Quantity.GRID_POWER)
         problem = None if grid else "no reading of the grid power"
-        commanding = any(battery.commanded_kw is not None for battery in batteries)
-        if grid and not self._meter.trusts(grid, sum(battery.own_kw for battery in batteries), commanding=commanding):
-            grid, problem = None, "the grid power stands still whatever the battery is told"
+        if grid and not self._meter_follows(grid, batteries, generators):
+            grid, problem = None, "the grid power stands still whatever the devices are told"
         self._alarm("Grid meter", problem and f"{problem}, so the devices are left to their own control.")
         power_cut = any(links.value(name, Quantity.GRID_PRESENT) == 0 for name in links.by_name)
         self.alarms.set("Grid", "power cut; all restrictions are lifted." if power_cut else None)
@@ -80,14 +80,21 @@ class Senses:
         self.measured = Measured(
             grid.value if grid else None,
             tuple(generator.power_kw for generator in generators),
-            tuple(battery.power.value if battery.power else battery.commanded_kw for battery in batteries),
+            tuple(
+                self._battery_kw(b.device, readings) for b, readings in zip(settings.batteries, batteries, strict=True)
+            ),
             tuple(links.value(battery.device, Quantity.SOC) for battery in settings.batteries),
             tuple(load.power_kw for load in loads),
+            stuck=tuple(charge.stuck for charge in self._charges),
         )
         if grid is None or power_cut:
             self._observer = Observer(settings.control.interval)
             self.blind_reason = f"Released: {'the grid is down' if power_cut else problem}."
             return None
+        loads = [
+            readings if readings.shed or self._can_count_on(load) else LoadReadings(None)
+            for load, readings in zip(settings.loads, loads, strict=True)
+        ]
         snapshot = self._observer.snapshot(time_s, now, grid, batteries, generators, loads)
         self._check_following(batteries, now)
         pairs = zip(snapshot.generation_kw, generators, strict=True)
@@ -95,32 +102,48 @@ class Senses:
         self.measured = self.measured._replace(curtailed_kw=curtailed_kw)
         return snapshot
 
+    def _meter_follows(
+        self, grid: Reading, batteries: list[BatteryReadings], generators: list[GeneratorReadings]
+    ) -> bool:
+        """Frozen only if both our commands and their measured effect have moved: either alone may be late or idle."""
+        pv = [its for its, settings in zip(generators, self.settings.generators, strict=True) if settings.curtailable]
+        commanding = any(b.commanded_kw is not None for b in batteries) or any(g.limit_kw is not None for g in pv)
+        told_kw = sum(b.own_kw for b in batteries) - sum(g.limit_kw or 0.0 for g in pv)
+        done_kw = sum(b.power.value if b.power else b.own_kw for b in batteries) - sum(g.power_kw or 0.0 for g in pv)
+        follows_told = self._meter_by_command.trusts(grid, told_kw, commanding=commanding)
+        return self._meter_by_effect.trusts(grid, done_kw, commanding=commanding) or follows_told
+
     def _battery(self, i: int, now: float) -> BatteryReadings:
-        links, battery = self.links, self.settings.batteries[i]
+        links, battery, charge = self.links, self.settings.batteries[i], self._charges[i]
         hold = links.hold(battery.device, Control.BATTERY)
+        commanded_kw = hold.in_force if hold else None
+        power = links.fresh(battery.device, Quantity.BATTERY_POWER)
+        if power:
+            astray = commanded_kw is not None and abs(power.value - commanded_kw) > MOVE_KW
+            # It is frozen, or the battery is at a limit of its own. Either way the grid meter alone can steer.
+            if not self._powers[i].trusts(power, commanded_kw or 0.0, commanding=astray):
+                power = None
+        charge.count(power.value if power else commanded_kw, now)
         percent = links.value(battery.device, Quantity.SOC)
-        readings = BatteryReadings(
-            None, links.fresh(battery.device, Quantity.BATTERY_POWER), hold.in_force if hold else None
-        )
-        power, commanded_kw = readings.power, readings.commanded_kw
-        self._charges[i].count(power.value if power else commanded_kw, now)
-        stored_kwh = None if percent is None else self._charges[i].stored_kwh(percent)
-        problem = None
-        if stored_kwh is None:
-            problem = (
-                "no reading of the charge level"
-                if percent is None
-                else "the charge level stands still while power flows"
-            )
-        elif power and not self._powers[i].trusts(power, readings.own_kw, commanding=commanded_kw is not None):
-            problem = "it does not follow its setpoint (are the charge limits in the config within its own?)"
-        self._alarm(f"Battery {battery.name}", problem and f"{problem}, so it is left to its own control.")
-        if problem or stored_kwh is None or not (self.dry_run or (hold and hold.usable)):
-            return readings
-        limits = (links.value(battery.device, q) for q in (Quantity.MAX_CHARGE_POWER, Quantity.MAX_DISCHARGE_POWER))
-        return readings._replace(
-            state=BatteryState(stored_kwh, *(inf if kw is None else max(kw, 0.0) for kw in limits))
-        )
+        state = None if percent is None else charge.state(percent)
+        problem = None if state else "no reading of the charge level, so it is left to its own control."
+        if state and charge.stuck:
+            problem = "its charge level stands still whatever it is told. Are the config's limits within its own?"
+        self._alarm(f"Battery {battery.name}", problem)
+        if state is None or not (self.dry_run or (hold and hold.usable)):
+            return BatteryReadings(None, power, commanded_kw)
+        own = (links.value(battery.device, q) for q in (Quantity.MAX_CHARGE_POWER, Quantity.MAX_DISCHARGE_POWER))
+        limits_kw = (ours if its is None else min(ours, its) for ours, its in zip(state[1:], own, strict=True))
+        return BatteryReadings(BatteryState(state.stored_kwh, *limits_kw), power, commanded_kw)
+
+    def _battery_kw(self, device: str | None, readings: BatteryReadings) -> float | None:
+        kw = self.links.value(device, Quantity.BATTERY_POWER)
+        return readings.commanded_kw if kw is None else kw
+
+    def _can_count_on(self, load: LoadSettings) -> bool:
+        """A switchable load that cannot be switched at present is just a part of the home."""
+        hold = self.links.hold(load.device, Control.SWITCH)
+        return self.dry_run or not load.switchable or bool(hold and hold.usable)
 
     def _load(self, load: LoadSettings) -> LoadReadings:
         power_kw = self.links.value(load.device, Quantity.LOAD_POWER)
@@ -131,12 +154,15 @@ class Senses:
     def _check_following(self, batteries: list[BatteryReadings], now: float) -> None:
         for i, (battery, off_kw) in enumerate(zip(batteries, self._observer.shortfalls_kw, strict=True)):
             percent, kw = self.measured.soc_percent[i] or 0.0, battery.commanded_kw or 0.0
+            power_kw = self.measured.battery_kw[i] or 0.0
+            if battery.power is None and battery.commanded_kw is not None:
+                off_kw = power_kw - kw
             tapers = off_kw * kw < 0 and (100 - percent if kw > 0 else percent) <= TAPER_PERCENT
             misses, since = (0, now) if abs(off_kw) < NOT_FOLLOWING_KW or tapers else self._misses[i]
             self._misses[i] = (misses + 1, since)
             text = None
-            if battery.power and misses >= NOT_FOLLOWING_READINGS and now - since > NOT_FOLLOWING_S:
-                text = f"does not follow: told {kw:+.2f} kW, it runs at {battery.power.value:+.2f} kW (+ is charging)."
+            if misses >= NOT_FOLLOWING_READINGS and now - since > NOT_FOLLOWING_S:
+                text = f"does not follow: told {kw:+.2f} kW, it runs at {power_kw:+.2f} kW (+ is charging)."
             self.alarms.set(f"Battery {self.settings.batteries[i].name} power", text)
 
     def _alarm(self, subject: str, text: str | None) -> None:

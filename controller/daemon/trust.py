@@ -4,14 +4,13 @@ from collections import deque
 from math import copysign, inf
 
 from controller.core.lag import LONGEST_LAG_S
+from controller.core.messages import BatteryState
 from drivers.devices.interface import Reading
 
 MOVE_KW = 0.3
 FROZEN_AFTER_S = LONGEST_LAG_S + 10
 FROZEN_AFTER_READINGS = 3
 TAKE_BACK_S = 5.0
-# A battery at a limit of its own looks frozen too, so distrust ends after a while, and is earned anew.
-DISTRUST_S = 600.0
 SOC_RESOLUTION = 0.015
 SOC_FROZEN_SHARE = 0.06
 
@@ -19,7 +18,9 @@ SOC_FROZEN_SHARE = 0.06
 class PowerWatch:
     """A power that stays exactly the same although our command has moved is frozen, or its device does not listen."""
 
-    def __init__(self) -> None:
+    def __init__(self, distrust_s: float = inf) -> None:
+        """Distrust ends when the value changes, or after `distrust_s`."""
+        self._distrust_s = distrust_s
         self._value: float | None = None
         self._own_kw = 0.0  # our share of it when it last changed
         self._changed_at = -inf
@@ -43,7 +44,7 @@ class PowerWatch:
         elif reading.at not in self._unanswered[-1:]:
             self._unanswered.append(reading.at)
             if len(self._unanswered) >= FROZEN_AFTER_READINGS and reading.at - self._unanswered[0] >= FROZEN_AFTER_S:
-                self._distrusted_until = reading.at + DISTRUST_S
+                self._distrusted_until = reading.at + self._distrust_s
         return reading.at >= self._distrusted_until
 
 
@@ -56,6 +57,7 @@ class ChargeWatch:
         self._percent: float | None = None
         self._gained_kwh = 0.0
         self._counted_at = -inf
+        self.stuck = False
 
     def count(self, power_kw: float | None, now: float) -> None:
         if power_kw and self._counted_at > -inf:
@@ -63,13 +65,14 @@ class ChargeWatch:
             self._gained_kwh += gain_kw * (now - self._counted_at) / 3600
         self._counted_at = now
 
-    def stored_kwh(self, percent: float) -> float | None:
-        """None if the level has not followed the energy."""
+    def state(self, percent: float) -> BatteryState:
+        """A level that has not followed the energy allows no more in that direction. The other way may free it."""
         # A battery that reports itself full goes on taking a little to balance its cells, and so for empty.
         at_its_end = (percent >= 100 and self._gained_kwh > 0) or (percent <= 0 and self._gained_kwh < 0)
         if percent != self._percent or at_its_end:
             self._percent, self._gained_kwh = percent, 0.0
-        unseen = abs(self._gained_kwh) / self.capacity_kwh
-        if unseen > SOC_FROZEN_SHARE:
-            return None
-        return self.capacity_kwh * (percent / 100 + copysign(max(unseen - SOC_RESOLUTION, 0.0), self._gained_kwh))
+        unseen = self._gained_kwh / self.capacity_kwh
+        self.stuck = abs(unseen) > SOC_FROZEN_SHARE
+        share = percent / 100 + copysign(max(abs(unseen) - SOC_RESOLUTION, 0.0), unseen)
+        limits_kw = (0.0 if self.stuck and unseen * way > 0 else inf for way in (1, -1))
+        return BatteryState(self.capacity_kwh * share, *limits_kw)

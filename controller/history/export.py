@@ -8,7 +8,7 @@ import numpy as np
 from controller.core.intervals import Intervals
 from controller.history.reading import DETAILS, as_table, opened, read_rows
 from controller.settings import Settings
-from drivers.files.data import _as_text
+from drivers.files.data import as_text
 from drivers.files.table import Table
 
 POWERS = ("load_kw", "pv_kw", "grid_kw", "battery_kw")
@@ -42,4 +42,4 @@ def history_csv(settings: Settings, since_s: float, until_s: float) -> Iterator[
 def table_csv(table: Table, names: Sequence[str], timezone: str) -> str:
     gaps = np.full(len(table), np.nan)
     columns = {name: table.columns.get(name, gaps).round(DECIMALS) for name in names}
-    return "".join(_as_text(Table(table.start_s, table.step_s, columns), ZoneInfo(timezone)))
+    return "".join(as_text(Table(table.start_s, table.step_s, columns), ZoneInfo(timezone)))

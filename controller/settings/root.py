@@ -72,7 +72,7 @@ class Settings(Section):
         return tuple(indexes)
 
     @model_validator(mode="after")
-    def _names_and_pairs(self) -> "Settings":
+    def _sections_fit(self) -> "Settings":
         # Generators and loads share the columns of a data file.
         for sections in (("generators", "loads"), ("batteries",)):
             seen = set()
@@ -81,6 +81,8 @@ class Settings(Section):
                     if member.name in seen:
                         raise Mistake(f"the name {member.name} is taken", "Choose another.", (section, index, "name"))
                     seen.add(member.name)
+        if self.home_assistant and not self.mqtt:
+            raise Mistake("Home Assistant is reached through a broker", "Add `mqtt: {host: ...}`.", ("home_assistant",))
         self.paired_batteries("generators")
         self.paired_batteries("loads")
         return self

@@ -62,7 +62,10 @@ class Blueprint:
             each_change_wears = any(self.points[write.target].persistent for write in sequences.commands)
             dead_band_kw = FLASH_DEAD_BAND_KW if each_change_wears and control != Control.SWITCH else 0.0
         refresh_s = sequences.refresh if sequences.revert_after or "refresh" in sequences.model_fields_set else None
-        return ControlTraits(refresh_s, persistent, sequences.daily_writes, dead_band_kw, sequences.self_consumes)
+        confirms = not (self.mqtt and self.readings)  # with no readings there is no way to do better
+        return ControlTraits(
+            refresh_s, persistent, sequences.daily_writes, dead_band_kw, confirms, sequences.self_consumes
+        )
 
     def sources(self, names: Iterable[str]) -> frozenset[str]:
         """The registers, topics or lines that must be read to know these points."""

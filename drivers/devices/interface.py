@@ -36,6 +36,7 @@ class ControlTraits:
     persistent: bool = False  # working this control wears flash
     daily_writes: int = 300  # the budget of flash writes, if persistent
     dead_band_kw: float = 0.0  # smaller changes are not worth a write
+    confirms: bool = True  # false over MQTT, where a release may have gone unheard
     self_consumes: bool = False  # once released, the battery holds the grid at zero by itself
 
 

@@ -72,15 +72,23 @@ class Writer:
         for write, _ in values:
             self._forget(write.target)
         try:
-            # Counted first, since a write whose reply is lost still wears.
-            self.flash_writes += any(self._points[write.target].persistent for write, _ in values)
-            await self._port.put([(write.target, value) for write, value in values])
+            await self._put(values)
             await self._read_back(values)
         except Refused:
             if not all(write.optional for write, _ in values):
                 raise
         else:
             self._sent |= {write.target: self._port.nearest(write.target, value) for write, value in values}
+
+    async def _put(self, values: list[tuple[Write, float]]) -> None:
+        """A write whose reply is lost still wears; one that is refused does not."""
+        wears = any(self._points[write.target].persistent for write, _ in values)
+        self.flash_writes += wears
+        try:
+            await self._port.put([(write.target, value) for write, value in values])
+        except Refused:
+            self.flash_writes -= wears
+            raise
 
     def _forget(self, name: str) -> None:
         """Fixed messages to one topic undo each other."""

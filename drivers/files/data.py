@@ -68,7 +68,7 @@ def _read_clean(path: Path, raw: bytes) -> Table | None:
 
 def write_data(path: Path, table: Table, timezone: str) -> None:
     """Writes beside the file and then takes its place, so that a failure leaves it as it was."""
-    chunks = _as_text(table, find_zone(timezone))
+    chunks = as_text(table, find_zone(timezone))
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
             with path.open("w", encoding="utf-8") as file:
@@ -93,7 +93,7 @@ def _replace(path: Path, chunks: Iterator[str]) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _as_text(table: Table, zone: tzinfo) -> Iterator[str]:
+def as_text(table: Table, zone: tzinfo) -> Iterator[str]:
     header = io.StringIO()
     names = [f"'{name}" if name.startswith(("=", "+", "-", "@")) else name for name in table.columns]  # not a formula
     csv.writer(header, lineterminator="\n").writerow(["time", *names])

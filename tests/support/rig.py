@@ -30,6 +30,14 @@ STORAGE = {
     "take_control": [{"point": "mode", "value": 1}],
     "release": [{"point": "mode", "value": "owner", "otherwise": 0, "never": [1]}],
 }
+PV = {
+    "modbus": modbus(3),
+    "points": {"pv_power": {"address": 0, "unit": "W"}, "pv_limit": {"address": 1, "unit": "W", "typical": 9000}},
+}
+RELAY = {
+    "modbus": modbus(4),
+    "points": {"load_power": {"address": 0, "unit": "W"}, "switch": {"address": 1, "typical": 1}},
+}
 
 
 def storage(*, persistent=False, port=2, **sequences):

@@ -7,17 +7,8 @@ import pytest
 
 from controller.history.reading import read_history
 from tests.support.homes import MIDNIGHT, battery, table_of
-from tests.support.rig import Rig, modbus, storage
+from tests.support.rig import PV, RELAY, Rig, storage
 from tests.support.virtual_time import virtually
-
-PV = {
-    "modbus": modbus(3),
-    "points": {"pv_power": {"address": 0, "unit": "W"}, "pv_limit": {"address": 1, "unit": "W", "typical": 9000}},
-}
-RELAY = {
-    "modbus": modbus(4),
-    "points": {"load_power": {"address": 0, "unit": "W"}, "switch": {"address": 1, "typical": 1}},
-}
 
 
 @pytest.mark.parametrize(("lag_s", "ramp"), [(0, np.inf), (1, 0.5), (5, np.inf), (10, 0.5)])

@@ -73,7 +73,7 @@ async def test_a_frozen_charge_level_cannot_hide_the_minimum(tmp_path):
         await rig.live(10)
         rig.devices["storage"].faults.frozen = True
         await rig.live(200)
-        assert not rig.controlled()
+        assert "does not follow" in rig.alarms()
     assert rig.home.batteries[0].stored_kwh / 2 > 0.44
 
 

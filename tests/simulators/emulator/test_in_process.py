@@ -141,10 +141,11 @@ async def test_refreshing_keeps_a_command_alive_within_half_the_budget_and_silen
     async with rigged(ENTRIES[name]) as rig:
         await rig.take(BATTERY, 0.1)
         traits, before = rig.driver.abilities.controls[BATTERY], rig.device.flash_writes
+        every_s = traits.refresh_s or 60
         for _ in range(6):
-            assert (await rig.read(traits.refresh_s))["battery_power"] == pytest.approx(0.1, abs=0.03)
+            assert (await rig.read(every_s))["battery_power"] == pytest.approx(0.1, abs=0.03)
             await rig.driver.command(BATTERY, 0.1)
-        assert (rig.device.flash_writes - before) * 86400 / (6 * traits.refresh_s) <= traits.daily_writes / 2
+        assert (rig.device.flash_writes - before) * 86400 / (6 * every_s) <= traits.daily_writes / 2
         timer = rig.device.blueprint.controls[BATTERY].revert_after
         rig.clock.seconds += (timer or 3600) + 1
         assert rig.device.controlled() == (timer is None)
