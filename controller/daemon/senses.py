@@ -6,16 +6,16 @@ from controller.core.messages import BatteryState, Snapshot
 from controller.core.observer import BatteryReadings, GeneratorReadings, LoadReadings, Observer
 from controller.daemon.alarms import Alarms
 from controller.daemon.links import Links
+from controller.daemon.meter_watch import SIGN_DISTRUST_S, MeterWatch
 from controller.daemon.trust import MOVE_KW, ChargeWatch, PowerWatch
 from controller.settings import Settings
 from controller.settings.equipment import LoadSettings
-from drivers.devices.interface import Control, Quantity, Reading
+from drivers.devices.interface import Control, Quantity
 
 START_UP_S = 10.0  # readings that are missing this early are no alarm yet
 NOT_FOLLOWING_KW, NOT_FOLLOWING_S, NOT_FOLLOWING_READINGS = 0.2, 60.0, 4
 # Most batteries take and give less near the ends of their range, which is no fault.
 TAPER_PERCENT = 10.0
-METER_DISTRUST_S = 600.0  # with a constant load, a sound meter can look frozen too
 
 
 class Balance(NamedTuple):
@@ -53,11 +53,12 @@ class Senses:
         self.blind_reason = "Waiting for the first readings."
         self._started_at = links.clock.monotonic()
         self._observer = Observer(settings.control.interval)
-        self._meter_by_command, self._meter_by_effect = PowerWatch(METER_DISTRUST_S), PowerWatch(METER_DISTRUST_S)
+        self._meter = MeterWatch()
         self._powers = [PowerWatch() for _ in settings.batteries]
         self._charges = [
             ChargeWatch(b.capacity_kwh, b.charge_efficiency, b.discharge_efficiency) for b in settings.batteries
         ]
+        self._contrary_until = [self._started_at] * len(settings.batteries)
         self._misses = [(0, self._started_at)] * len(settings.batteries)  # how many readings in a row, and since when
 
     def look(self, time_s: float) -> Snapshot | None:
@@ -70,9 +71,9 @@ class Senses:
         ]
         loads = [self._load(load) for load in settings.loads]
         grid = links.fresh(settings.grid.device, Quantity.GRID_POWER)
-        problem = None if grid else "no reading of the grid power"
-        if grid and not self._meter_follows(grid, batteries, generators):
-            grid, problem = None, "the grid power stands still whatever the devices are told"
+        pv = [its for its, generator in zip(generators, settings.generators, strict=True) if generator.curtailable]
+        if problem := self._meter.problem(grid, batteries, pv) if grid else "no reading of the grid power":
+            grid = None
         self._alarm("Grid meter", problem and f"{problem}, so the devices are left to their own control.")
         power_cut = any(links.value(name, Quantity.GRID_PRESENT) == 0 for name in links.by_name)
         self.alarms.set("Grid", "power cut; all restrictions are lifted." if power_cut else None)
@@ -102,17 +103,6 @@ class Senses:
         self.measured = self.measured._replace(curtailed_kw=curtailed_kw)
         return snapshot
 
-    def _meter_follows(
-        self, grid: Reading, batteries: list[BatteryReadings], generators: list[GeneratorReadings]
-    ) -> bool:
-        """Frozen only if both our commands and their measured effect have moved: either alone may be late or idle."""
-        pv = [its for its, settings in zip(generators, self.settings.generators, strict=True) if settings.curtailable]
-        commanding = any(b.commanded_kw is not None for b in batteries) or any(g.limit_kw is not None for g in pv)
-        told_kw = sum(b.own_kw for b in batteries) - sum(g.limit_kw or 0.0 for g in pv)
-        done_kw = sum(b.power.value if b.power else b.own_kw for b in batteries) - sum(g.power_kw or 0.0 for g in pv)
-        follows_told = self._meter_by_command.trusts(grid, told_kw, commanding=commanding)
-        return self._meter_by_effect.trusts(grid, done_kw, commanding=commanding) or follows_told
-
     def _battery(self, i: int, now: float) -> BatteryReadings:
         links, battery, charge = self.links, self.settings.batteries[i], self._charges[i]
         hold = links.hold(battery.device, Control.BATTERY)
@@ -129,6 +119,11 @@ class Senses:
         problem = None if state else "no reading of the charge level, so it is left to its own control."
         if state and charge.stuck:
             problem = "its charge level stands still whatever it is told. Are the config's limits within its own?"
+        if now < self._contrary_until[i]:
+            state, problem = (
+                None,
+                "it ran against its setpoint, as with a wrong sign, so it is left to its own control.",
+            )
         self._alarm(f"Battery {battery.name}", problem)
         if state is None or not (self.dry_run or (hold and hold.usable)):
             return BatteryReadings(None, power, commanded_kw)
@@ -163,6 +158,8 @@ class Senses:
             text = None
             if misses >= NOT_FOLLOWING_READINGS and now - since > NOT_FOLLOWING_S:
                 text = f"does not follow: told {kw:+.2f} kW, it runs at {power_kw:+.2f} kW (+ is charging)."
+                if kw * power_kw < 0 and min(abs(kw), abs(power_kw)) > MOVE_KW:
+                    self._contrary_until[i] = now + SIGN_DISTRUST_S
             self.alarms.set(f"Battery {self.settings.batteries[i].name} power", text)
 
     def _alarm(self, subject: str, text: str | None) -> None:

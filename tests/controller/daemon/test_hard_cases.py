@@ -215,3 +215,21 @@ async def test_a_frozen_meter_is_found_out_by_curtailment_too(tmp_path):
     async with rig.daemon():
         await rig.live(70)
         assert not rig.controlled("roof") and "stands still" in rig.alarms()
+
+
+@pytest.mark.parametrize(
+    ("device", "point", "lag_s"),
+    [("meter", "grid_power", 0), ("meter", "grid_power", 10), ("storage", "battery_setpoint", 2)],
+)
+@virtually
+async def test_a_wrong_sign_ends_in_a_release_and_not_at_full_power(tmp_path, device, point, lag_s):
+    rig = Rig(tmp_path, noisy(1.6), physics={"meter_lag_s": lag_s})
+    entry = rig.settings.devices[device]
+    turned = entry.model_copy(
+        update={"points": entry.points | {point: entry.points[point].model_copy(update={"scale": -1.0})}}
+    )
+    rig.settings = rig.settings.model_copy(update={"devices": rig.settings.devices | {device: turned}})
+    async with rig.daemon():
+        await rig.live(120)
+        assert "wrong sign" in rig.alarms()
+    assert rig.battery_kw[:40].any() and not rig.battery_kw[100:].any()
