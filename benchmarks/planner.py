@@ -8,9 +8,11 @@ The share is the saving over no battery, divided by that of the `exact` solver w
 - Demand: buy at 0.30, sell at 0.04, and 4.50 a month for each kW of the peak. 5 kWh, 2.5 kW.
 
 Batteries are 95 % efficient each way. The method was chosen on citylearn_03 to 06, the composite home and the days of
-ausgrid_12 outside the solar home bench's test month; the other homes were only used to confirm it.
+ausgrid_12 outside the solar home bench's test month. The peak policy was also adjusted on enphase_cet, so that row is not
+independent; the other homes were only used to confirm it.
 The bench is Pierre Haessig's solarhome-control-bench. Times are CPU time. A replan is the median of 21 decisions of a
-new planner, forecasts included, with six weeks of history and all 192 quarter hours planned one by one.
+new planner, forecasts included, with six weeks of history. As shipped, it joins the quarter hours after the first
+eight hours into longer steps.
 """
 
 import sys
@@ -25,7 +27,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from controller.core.messages import BatteryState, Interval, Snapshot
-from controller.planning.strategy import Planner
+from controller.planning.strategy import REPLAN_H, Planner
 from controller.settings import Settings
 from drivers.files.data import read_data
 from simulators.replay.engine import replay
@@ -99,11 +101,11 @@ def share_row(data: Path, name: str, zone: str, tariff: str) -> str:
     return f"| {name} | {scenario.data.step_s / 60:.0f} min | {tariff} | {' | '.join(shares)} | {seconds:.0f} s |"
 
 
-def replan_ms(data: Path, tariff: str) -> float:
+def replan_ms(data: Path, tariff: str, detailed_h: float) -> float:
     scenario, times_s = home_year(data, QUARTER_HOURLY, EUROPE, tariff), []
     knowledge = ReplayKnowledge(scenario.settings, scenario.data, scenario.first, [])
     for start_s in scenario.data.times_s[6000::1301][:21].tolist():
-        planner = Planner(scenario.settings, horizon_h=48, detailed_h=48)
+        planner = Planner(scenario.settings, horizon_h=48, detailed_h=detailed_h)
         snapshot, began = Snapshot(start_s, 0, 0, [0], [], [BatteryState(2)]), time.process_time()
         planner.decide(snapshot, Interval(start_s, start_s + 900), knowledge)
         times_s.append(time.process_time() - began)
@@ -121,8 +123,12 @@ def run(data: Path) -> str:
             f"On the solar home bench the planner costs {cost(bench, 'planner') / 30:.4f} a day and self-consumption "
             f"{cost(bench, 'self-consumption') / 30:.4f}. The best published result without foresight is 0.5086.",
             "",
-            f"One replan of 48 hours in quarter hours takes {replan_ms(data, 'time of use'):.0f} ms, "
-            f"and {replan_ms(data, 'demand'):.0f} ms under a demand charge.",
+            "| One replan of 48 hours in quarter hours | As shipped | With no steps joined |",
+            "|---|--:|--:|",
+            *(
+                f"| {tariff} | {replan_ms(data, tariff, REPLAN_H):.0f} ms | {replan_ms(data, tariff, 48):.0f} ms |"
+                for tariff in ("time of use", "demand")
+            ),
         ]
     )
 

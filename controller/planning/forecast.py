@@ -11,9 +11,9 @@ from controller.tariff.calendar import Calendar
 from drivers.files.table import Floats, Table
 
 HALF_LIFE_DAYS = 28.0
-FEWEST_DAYS = 7
 # An appliance either stops or runs on, so scenarios differ in how much of the load's expected lasting miss they keep.
 ENDURANCES = np.array([1.0, 0.0, 2.5, 0.0, 1.5])
+FEWEST_DAYS = 7
 # With fewer days than that, these multiples of the expected load and PV are scenarios too.
 GUESSED_LOAD = np.array([0.6, 0.8, 1.0, 1.2, 1.4])
 GUESSED_PV = np.array([1.1, 0.7, 1.0, 1.4, 0.6])
