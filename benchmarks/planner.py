@@ -8,11 +8,10 @@ The share is the saving over no battery, divided by that of the `exact` solver w
 - Demand: buy at 0.30, sell at 0.04, and 4.50 a month for each kW of the peak. 5 kWh, 2.5 kW.
 
 Batteries are 95 % efficient each way. The method was chosen on citylearn_03 to 06, the composite home and the days of
-ausgrid_12 outside the solar home bench's test month. The peak policy was also adjusted on enphase_cet, so that row is not
-independent; the other homes were only used to confirm it.
-The bench is Pierre Haessig's solarhome-control-bench. Times are CPU time. A replan is the median of 21 decisions of a
-new planner, forecasts included, with six weeks of history. As shipped, it joins the quarter hours after the first
-eight hours into longer steps.
+ausgrid_12 outside the solar home bench's test month. The peak policy was also adjusted on enphase_cet, so that row is
+not independent; the other homes were only used to confirm it. The bench is Pierre Haessig's solarhome-control-bench.
+Times are CPU time. A replan is the median of 21 decisions of a new planner, forecasts included, with six weeks of
+history. As shipped, it joins the quarter hours after the first eight hours into longer steps.
 """
 
 import sys
