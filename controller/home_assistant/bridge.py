@@ -23,9 +23,8 @@ LONGEST_TEXT = 255  # Home Assistant's limit for a state
 
 
 async def serve_home_assistant(daemon: Daemon) -> None:
-    if daemon.broker is None or daemon.settings.home_assistant is None:
-        raise InputError("home_assistant needs an MQTT broker", "Add `mqtt: {host: ADDRESS}`.")
-    await Bridge(daemon, daemon.broker, daemon.settings.home_assistant).run()
+    if daemon.broker and daemon.settings.home_assistant:
+        await Bridge(daemon, daemon.broker, daemon.settings.home_assistant).run()
 
 
 class Bridge:

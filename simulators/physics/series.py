@@ -10,7 +10,7 @@ from drivers.errors import InputError
 from drivers.files.table import Floats, Table
 from simulators.physics.generators import IRRADIANCE, RATED_AT_C, TEMPERATURE, WIND, pv_output_kw, wind_output_kw
 
-LONGEST_INTERPOLATION_S = 2 * 3600
+LONGEST_HELD_S = 2 * 3600
 DAY_S = 86400
 
 
@@ -34,7 +34,7 @@ class HomeSeries:
 
 
 def fill_gaps(table: Table, name: str, notes: list[str]) -> Floats:
-    """Short gaps are bridged; longer ones repeat the day before, so that nights stay dark. Only the past is copied."""
+    """From the past only: short gaps hold the last value, and longer ones repeat the day before."""
     values = table.columns[name]
     missing = np.isnan(values)
     if not missing.any():
@@ -42,13 +42,13 @@ def fill_gaps(table: Table, name: str, notes: list[str]) -> Floats:
     if missing.all():
         raise InputError(f"the column {name} has no values", "Fill it in or remove it.", table.source)
     rows = np.arange(len(values))
-    filled = np.interp(rows, rows[~missing], values[~missing])
+    filled = values[np.maximum.accumulate(np.where(missing, missing.argmin(), rows))]
     day, copied = round(DAY_S / table.step_s), 0
     for first, stop in np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2):
-        if (stop - first) * table.step_s > LONGEST_INTERPOLATION_S and first >= day > 0:
+        if (stop - first) * table.step_s > LONGEST_HELD_S and first >= day > 0:
             filled[first:stop] = np.resize(filled[first - day : first], stop - first)
             copied += stop - first
-    how = [f"{missing.sum() - copied} by a straight line"] * int(missing.sum() > copied)
+    how = [f"{missing.sum() - copied} with the last value"] * int(missing.sum() > copied)
     how += [f"{copied} from the day before"] * int(copied > 0)
     notes.append(f"{name} has {missing.sum()} missing rows of {len(values)}, filled in: {' and '.join(how)}.")
     return filled

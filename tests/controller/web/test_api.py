@@ -14,6 +14,7 @@ from tests.support.command import steadywatt_json
 from tests.support.dashboard import generated_days, record_replay, served, web_rig
 from tests.support.emulated import until
 from tests.support.homes import MIDNIGHT, battery, table_of
+from tests.support.mosquitto import free_port
 from tests.support.rig import modbus, storage
 
 TARIFF = {"buy": 0.3, "sell": 0.05, "demand_charge_per_kw": 4}
@@ -157,7 +158,7 @@ async def test_simulate_reads_the_history_and_the_plan_as_they_are(tmp_path):
 
 
 async def test_a_dry_run_is_served_and_stores_only_the_token(tmp_path):
-    async with served(web_rig(tmp_path, home_assistant={}), dry_run=True) as web:
+    async with served(web_rig(tmp_path, home_assistant={}, mqtt={"port": free_port()}), dry_run=True) as web:
         await web.owner.post("/api/control", json={"target_kw": 2}, raise_for_status=True)
         status = await status_when(web, lambda s: s["target_kw"] == 2)
         assert (status["state"], status["alarms"]) == ("dry-run", [])

@@ -65,8 +65,8 @@ def test_gaps_are_filled_and_the_replay_says_how():
     load_kw = np.arange(48.0)
     load_kw[[3, 30, 31, 32]] = np.nan
     data = prepare(settings_of(), table_of(3600, load_kw=load_kw)).data
-    assert data.columns["load_kw"][[3, 30, 31, 32]] == pytest.approx([3, 6, 7, 8])
-    assert "1 by a straight line and 3 from the day before" in data.notes[0]
+    assert data.columns["load_kw"][[3, 30, 31, 32]] == pytest.approx([2, 6, 7, 8])
+    assert "1 with the last value and 3 from the day before" in data.notes[0]
 
 
 def test_generators_with_no_column_share_the_pv_by_rating():

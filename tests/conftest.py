@@ -1,0 +1,11 @@
+import logging
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def _log_levels():
+    """A command that runs in this process sets log levels, which must not reach the next test."""
+    yield
+    for name in ("steadywatt", "controller", "drivers", "simulators"):
+        logging.getLogger(name).setLevel(logging.NOTSET)
