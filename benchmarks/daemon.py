@@ -1,6 +1,6 @@
 """What the daemon costs to run, on the machine that runs this benchmark. The devices are emulated.
 
-The real process: `steadywatt run`, in the service unit's environment, with the planner, the dashboard and Home
+The real process: `steadywatt run`, with the planner, the dashboard and Home
 Assistant, on the three devices of config/home.yaml, tracked each second. It starts with two years of history, replayed
 from homes/composite_wpuq19_aew.csv. This process emulates the devices, with noise on the load so that every second
 needs a write; Mosquitto is the broker. Memory and CPU are the kernel's figures. A tick's lateness is how long after the
@@ -115,12 +115,8 @@ def ending_at(year, end_s, years=1):
 
 @contextmanager
 def daemon_process(config):
-    unit = (ROOT / "config" / "steadywatt.service").read_text()
-    environment = os.environ | dict(re.findall(r"(\w+)=(\S+)", re.search(r"\nEnvironment=(.*)", unit)[1]))
     with (config.parent / "log").open("wb") as log:
-        process = subprocess.Popen(
-            [Path(sys.executable).with_name("steadywatt"), "run", config], stderr=log, env=environment
-        )
+        process = subprocess.Popen([Path(sys.executable).with_name("steadywatt"), "run", config], stderr=log)
     try:
         yield process.pid
     finally:

@@ -18,6 +18,7 @@ from controller.history.store import IntervalRecord
 from controller.settings import Settings
 from drivers.clock import LoopClock
 from drivers.files.table import Table
+from drivers.units import DAY_S
 from simulators.emulator.broker import broker_installed
 from simulators.emulator.serve import serve_home
 from simulators.homes import home_table
@@ -26,7 +27,6 @@ from simulators.replay.engine import Outcome, replay
 from simulators.replay.scenario import prepare
 from simulators.replay.summary import Summary, summarise
 
-DAY_S = 86400
 ZONE = "Europe/Brussels"
 MIDNIGHT_S = datetime(2025, 5, 15, tzinfo=ZoneInfo(ZONE)).timestamp()
 TRACK_S = 60

@@ -20,11 +20,6 @@ class Tracker:
         self._since_s = self._last_s = 0.0
         self._grid_kws = 0.0
 
-    @property
-    def mean_grid_kw(self) -> float | None:
-        """Over the part of this interval that was seen."""
-        return self._grid_kws / (self._last_s - self._since_s) if self._last_s > self._since_s else None
-
     def restart(self, interval: Interval, now_s: float) -> None:
         """Begins the account anew. What went before in this interval is taken to have been on target."""
         self.interval = interval

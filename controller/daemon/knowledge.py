@@ -11,9 +11,9 @@ from controller.feeds.feeds import Feeds
 from controller.settings import Settings
 from controller.tariff.demand import monthly_peaks_kw
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S, WEEK_S
 
 KEPT_DAYS = 42
-DAY_S, WEEK_S = 86400, 7 * 86400
 YEAR_S = 52 * WEEK_S
 COLUMNS = ("load_kw", "pv_kw", "grid_kw")
 

@@ -12,12 +12,13 @@ import numpy as np
 from controller.core.intervals import Intervals
 from controller.core.messages import Decision
 from controller.daemon.alarms import Alarms
-from controller.daemon.knowledge import DAY_S, KEPT_DAYS, DaemonKnowledge
+from controller.daemon.knowledge import KEPT_DAYS, DaemonKnowledge
 from controller.daemon.senses import Measured
 from controller.history import days, reading, store
 from controller.history.store import IntervalRecord
 from controller.settings import Settings
 from drivers.errors import InputError
+from drivers.units import DAY_S
 
 MOST_UNSAVED = 10_000
 ROWS_RECALLED_AT_A_TIME = 20_000

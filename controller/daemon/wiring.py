@@ -1,14 +1,13 @@
 """Checks that the equipment and the devices in a config fit together, without talking to any."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 from controller.settings import Settings
 from drivers.devices.connect import abilities_of, blueprints_of, uses_mqtt
 from drivers.devices.interface import Abilities, Control, Quantity
 from drivers.files.schema import Mistake, suggest, validate
-from drivers.files.yaml_file import Document, Place, read_yaml
+from drivers.files.yaml_file import Document, Place
 
 CURES = {
     Quantity.SOC: "Add that point to it, or name another device.",
@@ -104,7 +103,3 @@ def live_settings(document: Document) -> tuple[Settings, list[str]]:
         return settings, check_wiring(settings)
     except Mistake as mistake:
         raise document.error(mistake.place, mistake.problem, mistake.cure) from None
-
-
-def load_live_settings(path: Path) -> Settings:
-    return live_settings(read_yaml(path))[0]

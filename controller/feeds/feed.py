@@ -11,9 +11,10 @@ from drivers.clock import Clock
 from drivers.errors import InputError
 from drivers.feeds.cache import Cached, read_cache, write_cache
 from drivers.feeds.http import FeedError
-from drivers.feeds.parsing import DAY_S, HOUR_S, Series
+from drivers.feeds.parsing import HOUR_S, Series
 from drivers.feeds.slots import NO_SLOTS, Slots
 from drivers.files.fields import Secret
+from drivers.units import DAY_S
 
 log = logging.getLogger(__name__)
 LOOK_EVERY_S = 60.0

@@ -10,12 +10,13 @@ from drivers.clock import Clock
 from drivers.feeds import entsoe, markets, suppliers, weather
 from drivers.feeds.cache import cache_path
 from drivers.feeds.http import Client, FeedError, parse_safely
-from drivers.feeds.parsing import DAY_S, HOUR_S
+from drivers.feeds.parsing import HOUR_S
 from drivers.feeds.price_file import read_prices
 from drivers.feeds.price_message import parse_price_message
 from drivers.feeds.settings import PriceFeedSettings, WeatherSettings
 from drivers.feeds.slots import NO_SLOTS
 from drivers.mqtt.broker import Broker, Message
+from drivers.units import DAY_S
 
 SERVICES = {
     "entsoe": entsoe.fetch,

@@ -8,10 +8,11 @@ import numpy as np
 
 from controller.planning.outlook import Outlook
 from controller.planning.store import Store
-from controller.planning.view import DAY_S, steps_per_day
+from controller.planning.view import steps_per_day
 from controller.settings import Settings
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 
 CAPS = 5
 TRIED_CAPS = 24

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from controller.planning.view import DAY_S, steps_per_day
+from controller.planning.view import steps_per_day
 from controller.tariff.calendar import Calendar
 from drivers.files.table import Floats
+from drivers.units import DAY_S
 
 UNKNOWN_LOAD_KW = 0.4
 HALF_LIFE_DAYS = 14.0

@@ -8,8 +8,8 @@ from controller.core.intervals import Intervals
 from controller.core.messages import Interval
 from controller.strategies.interface import Knowledge
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 
-DAY_S = 86400
 SHORTEST_STEP_S = 900.0
 MOST_ROWS = 100_000  # with intervals of seconds it learns from fewer days, to spare memory
 UNKNOWN = 1e12

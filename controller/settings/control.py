@@ -7,11 +7,11 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from drivers.files.fields import Duration, parse_duration
 from drivers.files.schema import Mistake, Section
+from drivers.units import DAY_S
 
 StrategyName = Literal["tap", "pfa", "self-consumption", "planner", "none"]
 PfaVariant = Literal["spfa-s", "spfa-gs", "mpfa-sg", "mpfa-mg"]
 
-DAY_S = 86400
 SHORTEST_TRACKING_S = 0.1
 
 

@@ -15,8 +15,9 @@ from controller.strategies.rules import TargetPower
 from controller.strategies.target_sweep import TargetSweep, candidate_targets, round_targets
 from controller.tariff.demand import billed_intervals, billed_level_kw
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 
-DAY_S, MONTH_S = 86400, 86400 * 365 / 12
+MONTH_S = 86400 * 365 / 12
 HISTORY_DAYS = 28
 SHORTEST_TRIAL_S = 7 * DAY_S  # a shorter history is repeated, or the charge at its start would decide
 FINEST_STEP_S = 900.0

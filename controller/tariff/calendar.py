@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from controller.settings.periods import Period
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
+from drivers.units import DAY_S
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
-DAY_S = 86400
 THURSDAY = 3  # 1970-01-01
 
 

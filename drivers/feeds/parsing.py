@@ -10,7 +10,6 @@ Slot = tuple[float, float, float]  # start, end, value
 Series = dict[str, list[Slot]]
 
 HOUR_S = 3600.0
-DAY_S = 86400.0
 KWH_PER_MWH = 1000
 EARLIEST_S, LATEST_S = 0, 2**33
 LARGEST = 1e9

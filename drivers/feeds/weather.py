@@ -9,10 +9,11 @@ from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from drivers.feeds.http import Client, Reply
-from drivers.feeds.parsing import DAY_S, HOUR_S, Series, Slot, moment_s, number
+from drivers.feeds.parsing import HOUR_S, Series, Slot, moment_s, number
 from drivers.feeds.settings import PlaneSettings, WeatherSettings
 from drivers.feeds.slots import Slots
 from drivers.files.table import Table
+from drivers.units import DAY_S
 
 OPEN_METEO_URL = "https://api.open-meteo.com"
 OPEN_METEO_PAID_URL = "https://customer-api.open-meteo.com"

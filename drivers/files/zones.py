@@ -6,16 +6,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from drivers.errors import InputError
+from drivers.files.fields import known_zone
+from drivers.files.schema import Mistake
 from drivers.files.table import Floats
-
-WEEK_S = 7 * 86400
+from drivers.units import WEEK_S
 
 
 def find_zone(name: str) -> ZoneInfo:
     try:
-        return ZoneInfo(name)
-    except (KeyError, ValueError, OSError) as error:
-        raise InputError(f"there is no time zone {name!r}", "Give a name such as Europe/Brussels.") from error
+        return ZoneInfo(known_zone(name))
+    except Mistake as mistake:
+        raise InputError(mistake.problem, mistake.cure, place="--timezone") from None
 
 
 def utc_offsets(times_s: Floats, zone: tzinfo) -> Floats:

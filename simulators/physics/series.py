@@ -8,10 +8,10 @@ from controller.settings import Settings
 from controller.settings.equipment import GeneratorSettings
 from drivers.errors import InputError
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 from simulators.physics.generators import IRRADIANCE, RATED_AT_C, TEMPERATURE, WIND, pv_output_kw, wind_output_kw
 
 LONGEST_HELD_S = 2 * 3600
-DAY_S = 86400
 
 
 @dataclass(frozen=True)

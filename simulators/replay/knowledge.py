@@ -15,9 +15,9 @@ from controller.settings import Settings
 from controller.tariff.demand import billed_intervals
 from controller.tariff.prices import SIDES, rate_of, side_prices
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 
 PUBLICATION_HOUR = 13
-DAY_S = 86400
 DAYS_BEYOND_THE_DATA = 3
 
 

@@ -1,6 +1,5 @@
 import asyncio
 import shlex
-import signal
 from contextlib import AsyncExitStack, suppress
 from datetime import datetime
 from pathlib import Path
@@ -8,12 +7,14 @@ from zoneinfo import ZoneInfo
 
 import click
 
+from controller.daemon.process import stop_on_signals
 from controller.settings import Settings
 from drivers.clock import Clock
 from drivers.devices.blueprint import blueprint_of
 from drivers.devices.tasks import running
 from drivers.errors import InputError
 from drivers.files.table import Table
+from drivers.units import DAY_S
 from simulators.emulator.script import KINDS, ScriptedFault, parse_fault, play
 from simulators.emulator.serve import Served, serve_home
 from simulators.physics.home import PhysicalHome
@@ -23,7 +24,6 @@ from steadywatt.setup.entries import load_with_devices
 from steadywatt.setup.redirect import is_moved, write_redirected
 
 DEFAULT_HOME = Path("tap-sunny")
-DAY_S = 86400
 STATUS_EVERY_S, REPORT_EVERY_S = 10.0, 0.5
 
 
@@ -75,9 +75,7 @@ def _offset_s(table: Table, start_s: float | None, now_s: float, settings: Setti
 async def _serve(
     config: Path, settings: Settings, home: PhysicalHome, clock: Clock, real: str | None, script: list[ScriptedFault]
 ) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    stop = stop_on_signals()
     async with AsyncExitStack() as stack:
         served = await stack.enter_async_context(serve_home(settings, home, clock, real=real, every_s=REPORT_EVERY_S))
         _announce(config, settings, served, real)

@@ -1,11 +1,15 @@
 import asyncio
+import ctypes
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import click
 
 from controller.daemon.process import run_daemon, stop_on_signals
 from steadywatt.console.logs import start_logging
+
+M_ARENA_MAX = -8
 
 
 @click.command()
@@ -18,6 +22,8 @@ def command(config: Path, dry_run: bool, verbose: bool) -> None:
     Saving CONFIG applies it at once. The exit code is 1 if a device did not confirm its release.
     """
     start_logging(verbose=verbose)
+    with suppress(AttributeError):  # only glibc has this; a heap for each thread would cost a few MiB
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
 
     async def main() -> bool:
         return await run_daemon(config, stop_on_signals(), dry_run=dry_run)

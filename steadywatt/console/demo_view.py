@@ -8,7 +8,8 @@ from rich.console import Group
 from rich.text import Text
 
 from controller.daemon.status import Status, status_of
-from simulators.demo import DAY_S, MIDNIGHT_S, ZONE, Demo
+from drivers.units import DAY_S
+from simulators.demo import MIDNIGHT_S, ZONE, Demo
 
 LEVELS_KW = (7, 6, 5, 4, 3, 2, 1, 0, -1, -2)
 BLOCKS = " ▁▂▃▄▅▆▇█"

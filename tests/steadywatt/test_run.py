@@ -13,16 +13,11 @@ from controller.settings import load_settings
 from drivers.clock import Clock
 from simulators.emulator.serve import serve_home
 from simulators.physics.home import PhysicalHome
+from tests.support.emulated import until
 from tests.support.homes import table_of
 from tests.support.mosquitto import free_port, mosquitto
 
 EXAMPLE = (Path(__file__).parents[2] / "config/home.yaml").read_text()
-
-
-async def until(condition):
-    async with asyncio.timeout(30):
-        while not condition():
-            await asyncio.sleep(0.02)
 
 
 class Site:

@@ -9,6 +9,7 @@ from itertools import pairwise
 from drivers.errors import InputError
 from drivers.files.exports.sheet import quote
 from drivers.files.exports.words import plain
+from drivers.units import DAY_S
 
 # English, German, Dutch, French, Spanish, Italian, Portuguese, Nordic and Polish, by how the names begin.
 MONTHS = (
@@ -33,7 +34,6 @@ CLOCK = re.compile(
     r"(\d\d?)(?:[-:.h]?(\d\d)(?:(?:[:.]|(?<=-\d\d)-)?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\b\.?|uhr|h\b)? ?" + ZONE,
 )
 FILLER = re.compile(r"^(?:[^\W\d]|[\s,.:;_@=\"()-])+|[\s\",]+$")  # weekdays, "T", "at" and punctuation
-DAY_S = 86400
 EXCEL_EPOCH_DAYS = 25569
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from drivers.errors import InputError
-from drivers.files.exports.dates import DAY_S, is_date, read_clock
+from drivers.files.exports.dates import is_date, read_clock
 from drivers.files.exports.numbers import is_missing, is_number
 from drivers.files.exports.sheet import Row, Sheet, collect, sample
 from drivers.files.exports.words import TOTAL, says, unit_of
+from drivers.units import DAY_S
 
 Numbered = Iterator[tuple[int, Row]]
 SLOTS_A_DAY = (24, 48, 96, 144, 288)

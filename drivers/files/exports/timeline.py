@@ -9,13 +9,13 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.exports import dates
-from drivers.files.exports.dates import DAY_S
 from drivers.files.exports.hints import Hints
 from drivers.files.exports.layout import Column, Layout
 from drivers.files.exports.sheet import NoSeries, quote, sample
 from drivers.files.exports.words import BOOKKEEPING, END, ENDS_STATED, SLOT, START, TIME, plain, says, unit_of
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
+from drivers.units import DAY_S
 
 ELAPSED_FROM_S = 1577836800.0  # 2020-01-01 00:00 UTC
 RANGE = re.compile(r"(.*?\d[:.h]\d\d.{0,14}?)(?: ?[-\u2013~/] ?| to | bis | tot | a )(.*\d[:.h]\d\d.*)")

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import InputError
-from drivers.files.exports.dates import DAY_S
 from drivers.files.exports.timeline import Timeline
 from drivers.files.exports.words import READ_AT, says
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
+from drivers.units import DAY_S
 
 Rows = NDArray[np.intp]
 

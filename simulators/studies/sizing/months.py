@@ -9,8 +9,9 @@ from controller.settings import Settings
 from controller.tariff.bill import bill
 from controller.tariff.demand import billed_intervals
 from drivers.files.table import Floats, Table
+from drivers.units import DAY_S
 
-DAY_S, YEAR_DAYS = 86400, 365
+YEAR_DAYS = 365
 
 
 class Usage(NamedTuple):

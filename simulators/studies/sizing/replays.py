@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from drivers.units import DAY_S
 from simulators.replay.engine import replay
 from simulators.replay.scenario import Scenario
-from simulators.studies.sizing.months import DAY_S, Month, Usage, monthly_usages, months_of, usage_of
+from simulators.studies.sizing.months import Month, Usage, monthly_usages, months_of, usage_of
 from simulators.studies.sizing.site import Design, Site
 from simulators.studies.workers import Progress
 

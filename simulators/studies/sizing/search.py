@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from drivers.units import DAY_S
 from simulators.studies.sizing.appraisal import Appraisal
 from simulators.studies.sizing.appraiser import SELF_CONSUMPTION, Appraiser
 from simulators.studies.sizing.ladders import Ladders
-from simulators.studies.sizing.months import DAY_S
 from simulators.studies.sizing.site import Design, Site
 from simulators.studies.workers import Workers
 
