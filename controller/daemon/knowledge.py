@@ -33,6 +33,7 @@ class DaemonKnowledge:
         self.settings, self.feeds = settings, feeds
         self.step_s = settings.control.interval
         self.recent = Table(0.0, self.step_s, {name: np.empty(0) for name in COLUMNS})
+        self.updates = 0
         self.meter_peak_kw = 0.0
         self._primer: Table | None = None
 
@@ -42,6 +43,7 @@ class DaemonKnowledge:
             # A day of room ahead, so that the weeks are copied once a day and not at each interval.
             start_s, rows = until_s - KEPT_DAYS * DAY_S, round((KEPT_DAYS + 1) * DAY_S / self.step_s)
             self.recent = Table(start_s, self.step_s, {n: window(self.recent, n, start_s, rows) for n in COLUMNS})
+        self.updates += 1
         first = max(round((table.start_s - self.recent.start_s) / self.step_s), 0)
         for name in COLUMNS:
             known = self.recent.columns[name][first : first + len(table)]

@@ -126,13 +126,14 @@ class ControlLoop:
         stand_s = max(min(hold_s, interval.end_s - snapshot.time_s), hold_s / 10, self.actions.pace_s)
         self.setpoints = self.steering.step(snapshot, stand_s)
         self.actions.apply(snapshot, self.setpoints, self.senses.measured, stand_s)
-        self.reason = self.steering.reason if any(steered) or not steered else "Released: no battery can be steered."
+        self.reason = self.steering.reason if any(steered) or not steered else "No battery can be steered."
         if self.actions.handed_over:
             self.reason += " The inverter does this by itself."
         if fresh:
             powers = ", ".join(
                 f"{b.name} {kw:+.2f} kW"
-                for b, kw in zip(self.settings.batteries, self.setpoints.battery_kw, strict=True)
+                for b, kw, steers in zip(self.settings.batteries, self.setpoints.battery_kw, steered, strict=True)
+                if steers
             )
             log.log(
                 logging.INFO if self.dry_run else logging.DEBUG,

@@ -92,8 +92,11 @@ class Senses:
             self._observer = Observer(settings.control.interval)
             self.blind_reason = f"Released: {'the grid is down' if power_cut else problem}."
             return None
+        # A load that cannot be switched at present is just a part of the home.
         loads = [
-            readings if readings.shed or self._can_count_on(load) else LoadReadings(None)
+            readings
+            if readings.shed or not load.switchable or self._can_work(load.device, Control.SWITCH)
+            else LoadReadings(None)
             for load, readings in zip(settings.loads, loads, strict=True)
         ]
         snapshot = self._observer.snapshot(time_s, now, grid, batteries, generators, loads)
@@ -125,7 +128,7 @@ class Senses:
                 "it ran against its setpoint, as with a wrong sign, so it is left to its own control.",
             )
         self._alarm(f"Battery {battery.name}", problem)
-        if state is None or not (self.dry_run or (hold and hold.usable)):
+        if state is None or not self._can_work(battery.device, Control.BATTERY):
             return BatteryReadings(None, power, commanded_kw)
         own = (links.value(battery.device, q) for q in (Quantity.MAX_CHARGE_POWER, Quantity.MAX_DISCHARGE_POWER))
         limits_kw = (ours if its is None else min(ours, its) for ours, its in zip(state[1:], own, strict=True))
@@ -135,10 +138,11 @@ class Senses:
         kw = self.links.value(device, Quantity.BATTERY_POWER)
         return readings.commanded_kw if kw is None else kw
 
-    def _can_count_on(self, load: LoadSettings) -> bool:
-        """A switchable load that cannot be switched at present is just a part of the home."""
-        hold = self.links.hold(load.device, Control.SWITCH)
-        return self.dry_run or not load.switchable or bool(hold and hold.usable)
+    def _can_work(self, device: str | None, control: Control) -> bool:
+        if self.dry_run:
+            return device is not None and control in self.links.by_name[device].device.abilities.controls
+        hold = self.links.hold(device, control)
+        return hold is not None and hold.usable
 
     def _load(self, load: LoadSettings) -> LoadReadings:
         power_kw = self.links.value(load.device, Quantity.LOAD_POWER)

@@ -11,13 +11,14 @@ from controller.daemon.daemon import Daemon
 
 LIVE_STRATEGIES = ("tap", "self-consumption", "planner", "pfa")
 DECIMALS = 4
+State = Literal["controlling", "handed-over", "releasing", "released", "dry-run"]
 Listener = TypeVar("Listener")
 
 
 @dataclass(frozen=True)
 class Status:
     time_s: float
-    state: Literal["controlling", "handed-over", "released", "dry-run"]
+    state: State
     strategy: str
     reason: str
     grid_kw: float | None
@@ -34,7 +35,6 @@ def status_of(daemon: Daemon) -> Status:
     loop, batteries = daemon.loop, daemon.settings.batteries
     measured, decision = loop.senses.measured, loop.steering.decision
     balance = measured.balance()
-    commanding = any(hold.in_force is not None for hold in daemon.links.holds)
     soc_percent = None
     if measured.soc_percent and None not in measured.soc_percent:
         stored = sum(
@@ -45,13 +45,7 @@ def status_of(daemon: Daemon) -> Status:
     target_kw = decision.grid_kw if decision.averaged else decision.peak_kw
     return Status(
         time_s=daemon.clock.now(),
-        state="dry-run"
-        if daemon.dry_run
-        else "handed-over"
-        if loop.actions.handed_over
-        else "controlling"
-        if commanding
-        else "released",
+        state=_state(daemon),
         strategy=daemon.settings.control.strategy,
         reason=loop.reason,
         grid_kw=measured.grid_kw,
@@ -65,6 +59,17 @@ def status_of(daemon: Daemon) -> Status:
         target_kw=target_kw if loop.setpoints and target_kw < inf else None,
         alarms=daemon.alarms.texts() + daemon.feeds.problems(),
     )
+
+
+def _state(daemon: Daemon) -> State:
+    holds = daemon.links.holds
+    if daemon.dry_run:
+        return "dry-run"
+    if any(hold.written and hold.must_release for hold in holds):
+        return "releasing"
+    if daemon.loop.actions.handed_over:
+        return "handed-over"
+    return "controlling" if any(hold.in_force is not None for hold in holds) else "released"
 
 
 def _total(values: tuple[float | None, ...]) -> float | None:
@@ -83,7 +88,7 @@ class MonthPeak:
     def kw(self) -> float:
         knowledge, recorder = self._daemon.knowledge, self._daemon.recorder
         interval = recorder.intervals.containing(recorder.counted_s or self._daemon.clock.now())
-        if self._known_for != (key := (interval, knowledge.meter_peak_kw, id(knowledge.recent))):
+        if self._known_for != (key := (interval, knowledge.meter_peak_kw, knowledge.updates)):
             self._known_for, self._kw = key, knowledge.month_peak_kw(interval)
         return self._kw
 

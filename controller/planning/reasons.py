@@ -13,6 +13,7 @@ from controller.strategies.rules import SELF_CONSUMPTION
 REFILLING = "Charging the battery back up to its reserve."
 UNPRICED = f"{SELF_CONSUMPTION.reason} There are no prices to plan for."
 UNSTEERED = "There is no battery to plan for."
+LEARNING = "It has under a day of history, so its forecast is a guess."
 NOTICEABLE_SHARE = 0.01
 
 

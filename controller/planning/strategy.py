@@ -13,7 +13,7 @@ from controller.core.messages import Decision, Interval, Levels, Snapshot
 from controller.planning.outlook import look_ahead
 from controller.planning.peaks import peak_costs
 from controller.planning.plan import Plan, Rule, Situation
-from controller.planning.reasons import REFILLING, UNPRICED, UNSTEERED, Wording
+from controller.planning.reasons import LEARNING, REFILLING, UNPRICED, UNSTEERED, Wording
 from controller.planning.store import Charge, Store
 from controller.planning.values import StochasticPlan
 from controller.planning.view import View, steps_per_day
@@ -53,6 +53,7 @@ class Planner:
         self.home, self.zone = Home(settings), ZoneInfo(settings.site.timezone)
         self._basis: Basis | None = None
         self._plan: Plan | None = None
+        self._learning = False
 
     def decide(self, snapshot: Snapshot, interval: Interval, knowledge: Knowledge) -> Decision:
         view, charge = (
@@ -68,8 +69,9 @@ class Planner:
         if charge.short:
             rule = rule._replace(store_up_to=charge.size_kwh, sell_down_to=charge.size_kwh)
         share = min(view.interval_s / (view.start_s + view.step_s - interval.start_s), 1.0)
+        reason = Wording(plan.outlook, step, self.zone, charge).reason(rule, surplus=snapshot.net_kw < 0)
         return Decision(
-            Wording(plan.outlook, step, self.zone, charge).reason(rule, surplus=snapshot.net_kw < 0),
+            f"{reason} {LEARNING}" if self._learning else reason,
             levels=_levels(rule, charge, share),
             peak_kw=rule.peak_kw,
             curtail_to_kw=float(plan.outlook.curtail_to_kw[step]),
@@ -97,6 +99,7 @@ class Planner:
     def _new_plan(self, snapshot: Snapshot, view: View, reached_kw: float) -> Plan | None:
         store = Store.of(self.settings, self.home, [state is not None for state in snapshot.batteries])
         past = view.past(HISTORY_DAYS * steps_per_day(view.step_s))
+        self._learning = bool(np.isfinite(past.columns["load_kw"]).sum() < steps_per_day(view.step_s))
         outlook = look_ahead(self.settings, view, past)
         if not (outlook.buy.any() or outlook.sell.any() or outlook.billed.any()):
             return None

@@ -93,4 +93,8 @@ def load_settings(path: Path | str) -> Settings:
     document = read_yaml(Path(path))
     if not document.data:
         raise document.error((), "the file is empty", "`steadywatt init` writes a config.")
+    if isinstance(document.data, dict) and "homes" in document.data:
+        raise document.error(
+            ("homes",), "this is a community's file, not a home's", "Use it with `steadywatt community`."
+        )
     return validate(Settings, document)

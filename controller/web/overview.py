@@ -62,6 +62,7 @@ class Overview:
                 "devices": [self._device(name, link) for name, link in daemon.links.by_name.items()],
                 "writes_since_s": self._writes_since_s,
                 "site": {
+                    "state_folder": settings.site.state_dir.name,
                     "timezone": settings.site.timezone,
                     "currency": settings.web.currency,
                     "generators": len(settings.generators),

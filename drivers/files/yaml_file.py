@@ -38,6 +38,8 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
+    if path.suffix.lower() in (".csv", ".xlsx"):
+        raise InputError("this is data, where a YAML file belongs", "Name the config first, and then the data.", path)
     # Text pasted from a web page or a word processor brings these along.
     text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\u200b", "").rstrip("\x1a")
     _refuse_other_code_pages(path, text)

@@ -107,7 +107,7 @@ def home_series(settings: Settings, table: Table) -> HomeSeries:
         found_kw = [pv_kw * (w / sum(weights)) if w else kw for kw, w in zip(found_kw, weights, strict=True)]
     generation_kw = [column(name) if kw is None else kw for name, kw in zip(own, found_kw, strict=True)]
     own += ["pv_kw"] * shared
-    known = {"load_kw", "grid_kw", "import_kw", "export_kw", *own, *load_columns}
+    known = {"load_kw", "grid_kw", "import_kw", "export_kw", "battery_kw", "curtailed_kw", *own, *load_columns}
     if unused := [name for name in table.columns if name.endswith("_kw") and name not in known]:
         notes.append(f"Not used, since the config has no generator or load of that name: {', '.join(unused)}.")
     return HomeSeries(settings, generation_kw, demand_kw, rest_kw, list(dict.fromkeys(notes)))

@@ -6,6 +6,7 @@ from math import ceil
 from controller.settings import Settings
 from controller.tariff.prices import prices_for
 from drivers.errors import InputError
+from drivers.files.exports.balance import NO_PV, export_stands_in
 from drivers.files.table import Table
 from simulators.physics.series import HomeSeries, fill_gaps, home_series
 
@@ -33,5 +34,5 @@ def prepare(settings: Settings, table: Table, from_s: float | None = None) -> Sc
     first = 0 if from_s is None else max(ceil((from_s - table.start_s) / table.step_s - 1e-9), 0)
     if first >= len(table):
         raise InputError("the data ends before --from", "Choose an earlier time.", table.source)
-    notes = (*table.notes, *prices.notes, *series.notes)
+    notes = tuple(dict.fromkeys((*table.notes, *[NO_PV] * export_stands_in(table), *prices.notes, *series.notes)))
     return Scenario(series, Table(table.start_s, table.step_s, columns, table.source, notes), first)

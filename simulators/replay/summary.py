@@ -29,7 +29,7 @@ class Summary:
     storage_loss_kwh: float
     final_stored_kwh: float
     cycles: float  # equivalent full cycles, by the energy discharged
-    self_sufficiency: float  # 1 - import / load served
+    self_sufficiency: float  # the share of the load that was served without import
     grid_deviation_kw: float  # flatness: the standard deviation of the intervals' mean grid power
     on_target: float | None  # the share of intervals within 50 W of a fixed T-A-P target
 
@@ -43,7 +43,8 @@ def summarise(scenario: Scenario, outcome: Outcome) -> Summary:
     grid_kw = trace["grid_kw"]
     billed = bill(settings, scored, grid_kw)
     means_kw = interval_means(settings, outcome.trace).columns["grid_kw"]
-    served_kwh, import_kwh = kwh(scored.columns["load_kw"] - trace["unserved_kw"]), kwh(np.maximum(grid_kw, 0))
+    load_kwh, import_kwh = kwh(scored.columns["load_kw"]), kwh(np.maximum(grid_kw, 0))
+    served_kwh = load_kwh - kwh(trace["unserved_kw"])
     deliverable_kwh = sum(battery.capacity_kwh * battery.discharge_efficiency for battery in settings.batteries)
     target_kw = settings.control.target_kw
     on_target = None
@@ -57,14 +58,14 @@ def summarise(scenario: Scenario, outcome: Outcome) -> Summary:
         monthly_peaks_kw=billed.monthly_peaks_kw,
         import_kwh=import_kwh,
         export_kwh=kwh(np.maximum(-grid_kw, 0)),
-        load_kwh=kwh(scored.columns["load_kw"]),
+        load_kwh=load_kwh,
         generation_kwh=kwh(scored.columns["pv_kw"]),
         curtailed_kwh=kwh(trace["curtailed_kw"]),
         unserved_kwh=kwh(trace["unserved_kw"]),
         storage_loss_kwh=outcome.storage_loss_kwh,
         final_stored_kwh=float(trace["stored_kwh"][-1]),
         cycles=kwh(np.maximum(-trace["battery_kw"], 0)) / deliverable_kwh if deliverable_kwh else 0.0,
-        self_sufficiency=max(1 - import_kwh / served_kwh, 0.0) if served_kwh > 0 else 1.0,
+        self_sufficiency=max((served_kwh - import_kwh) / load_kwh, 0.0) if load_kwh > 0 else 1.0,
         grid_deviation_kw=float(means_kw.std()),
         on_target=on_target,
     )

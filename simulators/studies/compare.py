@@ -26,11 +26,14 @@ def run_strategy(scenario: Scenario, settings: Settings, progress: Progress) -> 
     return Run(outcome, summarise(scenario, outcome))
 
 
-def run_foresight(scenario: Scenario, settings: Settings, progress: Progress) -> Run:
-    """With no prices every schedule costs the same, so it aims at the lowest peaks instead."""
+def with_an_aim(scenario: Scenario, settings: Settings) -> Settings:
+    """With no prices every schedule costs the same, so a solver aims at the lowest monthly peaks instead."""
     aim = {} if has_prices(scenario) else {"demand_charge_per_kw": 1.0}
-    aimed = settings.model_copy(update={"tariff": settings.tariff.model_copy(update=aim)})
-    outcome = replace(perfect_foresight(scenario, aimed), settings=settings)
+    return settings.model_copy(update={"tariff": settings.tariff.model_copy(update=aim)})
+
+
+def run_foresight(scenario: Scenario, settings: Settings, progress: Progress) -> Run:
+    outcome = replace(perfect_foresight(scenario, with_an_aim(scenario, settings)), settings=settings)
     return Run(outcome, summarise(scenario, outcome))
 
 

@@ -15,9 +15,10 @@ from controller.community.statement import Period, transfers
 from drivers.errors import InputError
 from drivers.files.atomic import write_atomically
 from steadywatt.console import arguments
+from steadywatt.console.files import check_output
 from steadywatt.console.logs import start_logging
 from steadywatt.console.output import describe_period, print_json, print_table, progress_bar
-from steadywatt.console.studies import check_output, print_sentences, report_option
+from steadywatt.console.studies import print_sentences, report_option
 
 transfers_option = click.option(
     "--transfers", "transfers_file", type=arguments.FILE, help="Write who gave what to whom to this CSV file."
@@ -41,8 +42,8 @@ def simulate(config: Path, report: Path | None, transfers_file: Path | None, as_
     from steadywatt.reports.community import PUBLIC_GRID, home_table, scenario_table, verdict, write_community_report
 
     settings = load_community(config)
-    for output in (report, transfers_file):
-        check_output(output, config, *(path for home in settings.homes for path in home.data))
+    for output, suffix in ((report, ".html"), (transfers_file, ".csv")):
+        check_output(output, suffix, config, *(path for home in settings.homes for path in home.data))
     with _blaming(config):
         street = lay_out(settings)
     with progress_bar("Simulating") as progress:
@@ -86,7 +87,7 @@ def run(config: Path, verbose: bool) -> None:
 def ledger(config: Path, start: str | None, until: str | None, transfers_file: Path | None, as_json: bool) -> None:
     """Show each home's account. The aggregator may be running."""
     settings = load_community(config)
-    check_output(transfers_file, config, settings.state_dir / FILE_NAME)
+    check_output(transfers_file, ".csv", config, settings.state_dir / FILE_NAME)
     from_s = arguments.parse_time(start, settings.timezone) or 0
     try:
         until_s = arguments.parse_time(until, settings.timezone) or EVER_S

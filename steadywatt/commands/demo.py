@@ -16,12 +16,13 @@ from steadywatt.console.output import print_json
 from steadywatt.console.summary import print_summaries, remarks
 
 FRAME_S = 0.2
+KEPT_UP_SHARE = 0.6
 INTERVALS_PER_LINE = 8
 
 
 @click.command()
 @click.option(
-    "--seconds", type=click.FloatRange(5, 86400), default=60, show_default=True, help="How long the day takes."
+    "--seconds", type=click.FloatRange(10, 86400), default=60, show_default=True, help="How long the day takes."
 )
 @arguments.json_option
 def command(seconds: float, as_json: bool) -> None:
@@ -40,6 +41,8 @@ def command(seconds: float, as_json: bool) -> None:
     print_summaries(summaries)
     for remark in remarks(demo.daemon.settings, steered, without):
         click.echo(remark)
+    if (steered.on_target or 0) < KEPT_UP_SHARE:
+        click.echo("This machine could not keep up with so fast a clock. Give it more --seconds.")
     click.echo("The home is generated, and the bill has one day's share of a monthly demand charge.")
     click.echo("To try your own data: steadywatt simulate CONFIG DATA --compare")
 

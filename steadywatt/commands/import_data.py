@@ -14,6 +14,7 @@ from drivers.files.exports.hints import PRICES, ROLES, Hints
 from drivers.files.exports.words import is_own_name, unit_of
 from drivers.files.table import Table, describe_step, runs
 from drivers.files.zones import find_zone
+from steadywatt.console.files import check_output
 
 KNOWN_ROLES = (*ROLES, *PRICES, "ignore")
 GAPS_LISTED = 20
@@ -42,8 +43,7 @@ def command(
 
     The layout is worked out from each file. The options after --json are for when a message asks for one.
     """
-    if out.exists() and any(file.exists() and out.samefile(file) for file in files):
-        raise InputError("this is one of the files to read", "Give --out another name.", out)
+    check_output(out, ".csv", *files)
     if flags["unit"] and not unit_of(flags["unit"]):
         raise InputError(f"--unit {flags['unit']!r} is not known", "Give kWh, Wh, kW, W, or a price such as ct/kWh.")
     hints = Hints(columns=dict(map(_column_role, columns)), **{name: value or "" for name, value in flags.items()})

@@ -15,7 +15,9 @@ from simulators.replay.engine import replay
 from simulators.replay.foresight import outcome_of, problem_of
 from simulators.replay.scenario import prepare
 from simulators.replay.summary import summarise
+from simulators.studies.compare import has_prices, with_an_aim
 from steadywatt.console import arguments
+from steadywatt.console.files import check_output
 from steadywatt.console.output import describe_period, print_json
 from steadywatt.console.summary import print_summaries, remarks
 
@@ -46,18 +48,19 @@ def command(
 
     No controller can do as well, since none knows the future. `steadywatt simulate` shows what one does.
     """
-    arguments.refuse_overwriting(trace, config, *data)
+    check_output(trace, ".csv", config, *data)
     options, settings = _options(given), load_settings(config)
     zone = settings.site.timezone
     scenario = prepare(settings, arguments.load_data(settings, data), arguments.parse_time(start, zone))
     settings = scenario.settings.with_control(strategy="planner")
     began = perf_counter()
-    schedule = solve(problem_of(scenario, settings), solver, options)
+    schedule = solve(problem_of(scenario, with_an_aim(scenario, settings)), solver, options)
     seconds = perf_counter() - began
     outcome = outcome_of(scenario, settings, schedule)
     summary = summarise(scenario, outcome)
     without = summarise(scenario, replay(scenario, settings.with_control(strategy="none")))
     notes = [*scenario.data.notes, *schedule.notes]
+    notes += ["With no prices, it aims at the lowest monthly peaks."] * (not has_prices(scenario))
     if trace:
         write_data(trace, outcome.trace, zone)
     if as_json:

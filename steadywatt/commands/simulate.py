@@ -10,9 +10,10 @@ from simulators.replay.scenario import prepare
 from simulators.studies.compare import NO_BATTERY, compare, run_strategy, strategy_name
 from simulators.studies.workers import Workers
 from steadywatt.console import arguments
+from steadywatt.console.files import check_output
 from steadywatt.console.output import describe_period, print_json, print_table, progress_bar
-from steadywatt.console.studies import check_output, print_sentences, report_option, require_battery
-from steadywatt.console.summary import print_comparison, print_summaries, remarks
+from steadywatt.console.studies import print_sentences, report_option, require_battery
+from steadywatt.console.summary import flow_rows, print_comparison, print_summaries, remarks
 from steadywatt.reports.replays import best_strategy, comparison_verdict, write_replay_report
 
 
@@ -38,8 +39,8 @@ def command(
     DATA is one or more data files or exports, or a generated home: tap-sunny, tap-cloudy, tap-overcast, tap-rainy,
     pfa-winter, pfa-spring, pfa-summer or pfa-autumn.
     """
-    for output in (trace, report):
-        check_output(output, config, *data)
+    for output, suffix in ((trace, ".csv"), (report, ".html")):
+        check_output(output, suffix, config, *data)
     settings = load_settings(config)
     zone = settings.site.timezone
     scenario = prepare(settings, arguments.load_data(settings, data), arguments.parse_time(start, zone))
@@ -53,7 +54,7 @@ def command(
         jobs = [partial(run_strategy, scenario, each) for each in both.values()]
         runs = dict(zip(both, Workers(show=progress_bar).run("Replaying", jobs), strict=True))
     (outcome, summary), summaries = runs[name], {each: run.summary for each, run in runs.items()}
-    flows = [(a.name(settings), b.name(settings), kwh) for (a, b), kwh in sorted(outcome.flows_kwh.items())]
+    flows = flow_rows(outcome)
     if trace:
         write_data(trace, outcome.trace, zone)
     if report:

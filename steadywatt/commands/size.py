@@ -17,8 +17,9 @@ from simulators.studies.sizing.supercapacitor import Smoothing
 from simulators.studies.workers import Workers
 from steadywatt.console import arguments
 from steadywatt.console import sizing as words
+from steadywatt.console.files import check_output
 from steadywatt.console.output import describe_period, print_json, print_table, progress_bar
-from steadywatt.console.studies import check_output, print_sentences, report_option
+from steadywatt.console.studies import print_sentences, report_option
 from steadywatt.reports.sizing import write_sizing_report
 
 
@@ -46,7 +47,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Find the battery and PV that would pay best on DATA, under the tariff and the `sizing` costs in CONFIG."""
-    check_output(report, config, *data, *([fast] if fast else []))
+    check_output(report, ".html", config, *data, *([fast] if fast else []))
     settings, hybrid = load_settings(config), hybrid or fast is not None
     zone = settings.site.timezone
     scenario = prepare(settings, arguments.load_data(settings, data), arguments.parse_time(start, zone))

@@ -63,6 +63,8 @@ def _ask(settings: Settings) -> dict[str, Any]:
         connection.close()
     if "error" in status:
         raise click.ClickException(f"The daemon at {url} refuses: {status['error']}")
+    if status["site"]["state_folder"] != settings.site.state_dir.name:
+        raise click.ClickException(f"The daemon at {url} runs another config, such as the emulator's copy of this one.")
     return status
 
 
@@ -83,7 +85,8 @@ def _print_status(status: dict[str, Any]) -> None:
         lines["Generation"] = _power(status["pv_kw"])
     for battery in status["batteries"]:
         level = "level unknown" if battery["soc_percent"] is None else f"{battery['soc_percent']:.0f} %"
-        lines[f"Battery {battery['name']}"] = f"{_power(battery['power_kw'], 'charging', 'discharging')}, {level}"
+        title = "Battery" if len(status["batteries"]) == 1 else f"Battery {battery['name']}"
+        lines[title] = f"{_power(battery['power_kw'], 'charging', 'discharging')}, {level}"
     aim = "" if status["target_kw"] is None else f", against {_power(status['target_kw'])}"
     lines[f"Mean of {clock(status['interval_start_s'])}-{clock(status['interval_end_s'])}"] = (
         _power(status["interval_mean_kw"]) + aim
@@ -94,7 +97,9 @@ def _print_status(status: dict[str, Any]) -> None:
     alarms = [f"ALARM {alarm}" for alarm in status["alarms"]]
     for line in (status["reason"], *alarms, "", *(f"{key:<{width}}  {text}" for key, text in lines.items()), *flows):
         click.echo(_printable(line))
-    print_table(("Device", "Health", "Reading age", "Writes today", "To flash"), map(_device_row, status["devices"]), 2)
+    print_table(
+        ("Device", "Health", "Reading age", "Commands today", "Flash writes"), map(_device_row, status["devices"]), 2
+    )
 
 
 def _device_row(device: dict[str, Any]) -> list[str]:

@@ -16,8 +16,9 @@ from simulators.studies.tune import Objective, tune
 from simulators.studies.workers import Workers
 from steadywatt.console import arguments
 from steadywatt.console.curve import draw_curve
+from steadywatt.console.files import check_output
 from steadywatt.console.output import describe_period, print_json, progress_bar
-from steadywatt.console.studies import check_output, print_sentences, report_option, require_battery
+from steadywatt.console.studies import print_sentences, report_option, require_battery
 from steadywatt.console.summary import print_summaries
 from steadywatt.reports.tuning import MEASURES, tuning_runs, tuning_verdict, write_tuning_report
 
@@ -44,7 +45,7 @@ def command(
     as_json: bool,
 ) -> None:
     """Find the T-A-P target that would have done best on DATA, or without DATA on the daemon's own history."""
-    check_output(report, config, *data)
+    check_output(report, ".html", config, *data)
     settings = load_settings(config)
     require_battery(settings, config)
     zone = settings.site.timezone
@@ -89,4 +90,4 @@ def _next_step(settings: Settings, config: Path, target_kw: float, written: bool
     if not written:
         return f"--write puts `target_kw: {target_kw:g}` into {config}."
     waiting = "" if settings.control.strategy == "tap" else " It applies once you set `strategy: tap`."
-    return f"Wrote `target_kw: {target_kw:g}` to {config}; a running daemon needs a restart.{waiting}"
+    return f"Wrote `target_kw: {target_kw:g}` to {config}.{waiting}"

@@ -10,6 +10,7 @@ import click
 from controller.settings import Settings
 from drivers.errors import InputError
 from drivers.files.data import read_data
+from drivers.files.schema import suggest
 from drivers.files.table import Table
 from simulators.homes import HOMES, home_table
 
@@ -27,6 +28,10 @@ def load_data(settings: Settings, paths: Sequence[Path]) -> Table:
     zone = settings.site.timezone
     if len(paths) == 1 and str(paths[0]) in HOMES and not paths[0].exists():
         return home_table(str(paths[0]), datetime(2025, 5, 15, tzinfo=ZoneInfo(zone)).timestamp())
+    for path in paths:
+        if not path.exists() and str(path).startswith(("tap-", "pfa-")) and not path.suffix:
+            cure = "A generated home stands alone." if str(path) in HOMES else suggest(str(path), HOMES)
+            raise InputError("there is no such file", cure, path)
     return read_data(paths, zone)
 
 
@@ -40,8 +45,3 @@ def parse_time(text: str | None, timezone: str) -> float | None:
             f"{text!r} is not a time", "Write it as 2025-03-01 or 2025-03-01T06:00.", place="--from"
         ) from None
     return (time if time.tzinfo else time.replace(tzinfo=ZoneInfo(timezone))).timestamp()
-
-
-def refuse_overwriting(output: Path | None, *inputs: Path) -> None:
-    if output and output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError("this is one of the inputs", "Choose another file to write.", output)

@@ -169,13 +169,16 @@ def smoothing_verdict(smoothing: Smoothing | None, sizing: Sizing) -> list[str]:
         return ["No supercapacitor was sized: that needs PV in rows of a minute or less. Name such a file with --fast."]
     best, module = smoothing.best, smoothing.module
     ratios = ", ".join(f"{name} {ratio:.3g}" for name, ratio in smoothing.filter_ratios.items())
-    lines = [f"The high-frequency ratio is {smoothing.raw_ratio:.3g}; after each filter, {ratios}."]
+    lines = [
+        f"The high-frequency ratio, a measure of how much PV power flickers, is {smoothing.raw_ratio:.3g}."
+        f" With unlimited storage each filter would bring it to: {ratios}."
+    ]
     if best.modules:
         lines.append(
             f"{best.modules:,} supercapacitor modules at {amount(module.module_cost)} each"
             f" ({best.modules * module.module_kw:.4g} kW and {best.modules * module.module_kwh:.3g} kWh in all)"
-            f" follow the {smoothing.filter} filter and bring it to {best.ratio:.3g}."
-            f" Satisfaction is {best.owner:.2f} for the owner and {best.grid:.2f} for the grid."
+            f" follow the {smoothing.filter} filter as far as they can, and bring it to {best.ratio:.3g}."
+            f" From 0 to 1, that satisfies the owner's purse by {best.owner:.2f} and the grid by {best.grid:.2f}."
         )
         left = sizing.best.net_present_value - best.investment
         lines.append(f"They cost {amount(best.investment)} and save nothing, which leaves a value of {amount(left)}.")

@@ -14,15 +14,6 @@ from steadywatt.console import arguments
 report_option = click.option("--report", type=arguments.FILE, help="Write a page with charts to this HTML file.")
 
 
-def check_output(output: Path | None, *inputs: Path) -> None:
-    """Before the work, so that a long run is not lost to a typing mistake."""
-    arguments.refuse_overwriting(output, *inputs)
-    if output and output.is_dir():
-        raise InputError("this is a folder", "Name a file to write.", output)
-    if output and not output.parent.is_dir():
-        raise InputError("its folder does not exist", "Create it, or choose another.", output)
-
-
 def require_battery(settings: Settings, config: Path) -> None:
     if not settings.batteries:
         raise InputError(

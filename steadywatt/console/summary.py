@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from controller.settings import Settings
+from simulators.replay.engine import Outcome
 from simulators.replay.summary import Summary
 from steadywatt.console.output import print_table
 
@@ -34,8 +35,13 @@ def print_summaries(summaries: Mapping[str, Summary]) -> None:
     print_table(["", *summaries], summary_rows(summaries))
 
 
+def flow_rows(outcome: Outcome) -> list[tuple[str, str, float]]:
+    settings = outcome.settings
+    return [(a.name(settings), b.name(settings), kwh) for (a, b), kwh in sorted(outcome.flows_kwh.items())]
+
+
 def remarks(settings: Settings, summary: Summary, without: Summary) -> list[str]:
-    lines = []
+    lines = [] if settings.batteries or settings.control.strategy == "none" else ["The config has no `batteries`."]
     if summary.on_target is not None:
         lines.append(f"{summary.on_target:.1%} of the intervals were within 50 W of the target.")
     if summary.cost == without.cost == 0:
@@ -70,10 +76,12 @@ def comparison_rows(summaries: Mapping[str, Summary]) -> tuple[list[str], list[l
         "Bill": lambda s: amount(s.cost),
         "Peak\nkW": lambda s: amount(s.peak_kw),
         "Deviation\nkW": lambda s: amount(s.grid_deviation_kw),
-        "Self-\nsuff.": lambda s: f"{s.self_sufficiency:.0%}",
+        "Self-\nsufficient": lambda s: f"{s.self_sufficiency:.0%}",
         "Losses\nkWh": lambda s: amount(s.storage_loss_kwh),
         "Cycles": lambda s: f"{s.cycles:,.1f}",
     }
+    if not any(s.cost for s in summaries.values()):
+        del columns["Bill"]
     if any(s.unserved_kwh > UNSERVED_KWH for s in summaries.values()):
         columns["Unserved\nkWh"] = lambda s: amount(s.unserved_kwh)
     return ["", *columns], [[name, *(cell(s) for cell in columns.values())] for name, s in summaries.items()]

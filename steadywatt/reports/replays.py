@@ -9,7 +9,7 @@ from controller.core.intervals import interval_means
 from simulators.replay.scenario import Scenario
 from simulators.studies.compare import FORESIGHT, NO_BATTERY, Run, strategy_name
 from steadywatt.console.output import describe_period
-from steadywatt.console.summary import UNSERVED_KWH, amount, comparison_rows, remarks, summary_rows
+from steadywatt.console.summary import UNSERVED_KWH, amount, comparison_rows, flow_rows, remarks, summary_rows
 from steadywatt.reports import page
 from steadywatt.reports.charts import bar_chart, line_chart
 from steadywatt.reports.markup import Html, join
@@ -17,7 +17,7 @@ from steadywatt.reports.markup import Html, join
 SHOWN_S = 3 * 86400
 TERMS = (
     "Grid deviation is the standard deviation of the intervals' mean grid power: the lower, the flatter.",
-    "Self-sufficiency is the share of the load that was not imported.",
+    "Self-sufficiency is the share of the load that was served without import.",
     "Money is in the currency of the tariff.",
 )
 
@@ -33,7 +33,8 @@ def change(run: Run, without: Run) -> str:
     """What the battery did to the bill and the peak."""
     new, old = run.summary, without.summary
     parts = [f"the bill from {amount(old.cost)} to {amount(new.cost)}"] * bool(new.cost or old.cost)
-    parts.append(f"the peak from {amount(old.peak_kw)} to {amount(new.peak_kw)} kW")
+    if amount(old.peak_kw) != amount(new.peak_kw) or not parts:
+        parts.append(f"the peak from {amount(old.peak_kw)} to {amount(new.peak_kw)} kW")
     if old.unserved_kwh > UNSERVED_KWH:
         parts.append(f"unserved load from {amount(old.unserved_kwh)} to {amount(new.unserved_kwh)} kWh")
     return f"Against no battery, it takes {' and '.join(parts)}."
@@ -78,11 +79,18 @@ def write_replay_report(path: Path, scenario: Scenario, runs: Mapping[str, Run])
         verdict = [f"With {name}, the battery {effect}.", change(run, without)]
         verdict += remarks(run.outcome.settings, run.summary, without.summary)
     blocks = [page.conclusion(*verdict), tiles(runs[name], runs[NO_BATTERY]), *replay_sections(runs, name)]
+    if flows := flow_rows(runs[name].outcome):
+        blocks.append(
+            page.section(
+                "Who fed whom", page.table(["Flow", "kWh"], ([f"{a} to {b}", amount(kwh)] for a, b, kwh in flows))
+            )
+        )
     page.write_page(path, title, subtitle(scenario), *blocks, page.notes("Notes", [*scenario.data.notes, *TERMS]))
 
 
 def subtitle(scenario: Scenario) -> str:
-    return f"{Path(scenario.data.source).name}: {describe_period(scenario.scored, scenario.settings.site.timezone)}"
+    names = ", ".join(Path(path).name for path in scenario.data.source.split(", "))
+    return f"{names}: {describe_period(scenario.scored, scenario.settings.site.timezone)}"
 
 
 def tiles(run: Run, without: Run) -> Html:

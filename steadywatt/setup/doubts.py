@@ -60,9 +60,12 @@ def _unbalanced(settings: Settings, findings: Findings) -> Iterator[str]:
     if load_kw < -slack_kw:
         flips = [f"{quantity} of {name}" for (name, quantity), kw in flows.items() if load_kw - 2 * kw >= -slack_kw]
         cause = f"The sign of {' or '.join(flips)} is likely wrong" if flips else "Several signs are likely wrong"
-        yield (
-            f"The readings imply a load of {load_kw:.2f} kW, and a home's load cannot be negative. {cause}"
-            " (`invert` turns one), or a scale is, or a generator is not measured."
+        cause = f"{cause} (`invert` turns one), or a scale is"
+        cause = (
+            f"{cause}, or a generator is not measured"
+            if devices_for(Quantity.PV_POWER, settings, findings)
+            else f"No generation is measured, which explains it if you have PV. If not: {cause}"
         )
+        yield f"The readings imply a load of {load_kw:.2f} kW, and a home's load cannot be negative. {cause}."
     elif 0 < largest_kw < SMALLEST_LOAD_KW:
         yield f"Every power is under {1000 * SMALLEST_LOAD_KW:g} W. If that is not so, a unit or scale is wrong."

@@ -109,7 +109,7 @@ class Interview:
             click.echo("\n".join(["", *(f"  {entry.name:<21} {entry.about.title}" for entry in entries)]))
 
     def _ask(self, key: str, question: str, parse: Callable[[str], Value], default: str | None = None) -> Value:
-        missing = InputError("this is needed", f"{question}.", place=_flag(key))
+        missing = InputError("this is needed", f"It answers: {question[0].lower()}{question[1:]}?", place=_flag(key))
         asking = self._asking and self._flags[key] is None
         while True:
             try:

@@ -8,6 +8,17 @@ from drivers.files.exports.hints import PRICES
 from drivers.files.table import Table
 
 NOISE_KW = 0.05
+NO_PV = (
+    "There is no PV data, so the import stands in for the load and the export for PV. Self-sufficiency and PV sizing"
+    " need the inverter's file too."
+)
+
+
+def export_stands_in(table: Table) -> bool:
+    """Whether `pv_kw` is only the export, also in a file that was imported earlier."""
+    pv_kw, export_kw = table.columns.get("pv_kw"), table.columns.get("export_kw")
+    same = pv_kw is not None and export_kw is not None and np.array_equal(pv_kw, export_kw, equal_nan=True)
+    return NO_PV in table.notes or (same and bool(np.any(table.columns["pv_kw"] > 0)))
 
 
 def with_load(table: Table) -> Table:
@@ -41,10 +52,7 @@ def with_load(table: Table) -> Table:
         added = {"load_kw": np.maximum(net, 0) + both, "pv_kw": np.maximum(-net, 0) + both}
         if "battery_kw" not in columns:
             added = {"load_kw": drawn, "pv_kw": fed}
-        notes = [
-            "There is no PV data, so the import stands in for the load and the export for PV. Bills and peaks are"
-            " right, but self-sufficiency and PV sizing need the inverter's file too."
-        ]
+        notes = [NO_PV]
     else:
         added, notes = {"load_kw": drawn - battery}, ["The load is the import: there is no export and no PV."]
     return replace(table, columns=added | columns, notes=(*table.notes, *notes))

@@ -24,7 +24,8 @@ def read_delimited(text: str, encoding: str) -> Sheet:
     if len(sheet.rows) > 1 and all(len(row) == 1 for row in sheet.rows):  # each line was quoted as a whole
         sheet = _split("\n".join(row[0] for row in sheet.rows), separator)
     sheet.separator = separator
-    sheet.notes.append(f"Text in {encoding.removesuffix('-sig')}, separated by {SEPARATORS[separator]}.")
+    if (encoding, separator) != ("utf-8", ","):
+        sheet.notes.append(f"Text in {encoding.removesuffix('-sig')}, separated by {SEPARATORS[separator]}.")
     return sheet
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from controller.settings.equipment import BatterySettings
 from controller.settings.sizing import SizingSettings
 from drivers.errors import InputError
+from drivers.files.exports.balance import NO_PV
 from drivers.files.schema import suggest
 from drivers.files.table import Floats
 from simulators.replay.scenario import Scenario
@@ -41,7 +42,8 @@ class Site:
         if (name := terms.pv.generator) and name not in names:
             raise InputError(f"there is no generator {name}", suggest(name, names), config, "sizing.pv.generator")
         index = names.index(name or "pv") if (name or "pv") in names else 0
-        if not names or (highest_kw := float(scenario.series.generation_kw[index].max())) <= 0:
+        measured = names and NO_PV not in scenario.data.notes
+        if not measured or (highest_kw := float(scenario.series.generation_kw[index].max())) <= 0:
             return cls(scenario, terms, model, None, 0.0)
         rating_kw = settings.generators[index].peak_kw or float(f"{highest_kw / HIGHEST_OUTPUT_SHARE:.2g}")
         return cls(scenario, terms, model, index, rating_kw)

@@ -118,7 +118,7 @@ def test_the_sizing_example_runs():
         (["simulate", "bare.yaml", "data.csv", "--compare"], "no battery"),
         (["size", "bare.yaml", "data.csv"], "no prices"),
         (["size", "home.yaml", "data.csv", "--fast", "data.csv"], "too coarse"),
-        (["size", "home.yaml", "data.csv", "--report", "data.csv"], "one of the inputs"),
+        (["size", "home.yaml", "data.csv", "--report", "data.csv"], "one of the files to read"),
         (["tune", "home.yaml", "data.csv", "--report", "no/r.html"], "folder does not exist"),
     ],
 )

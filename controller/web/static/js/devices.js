@@ -13,9 +13,9 @@ function card(device) {
   const [health, tone] = HEALTH[device.health];
   const age = device.reading_age_s == null ? "Never read" : `Read ${duration(device.reading_age_s)} ago`;
   const flash = device.flash_writes_allowed
-    ? `, ${device.flash_writes_today} of ${device.flash_writes_allowed} to flash`
+    ? `, ${device.flash_writes_today} of ${device.flash_writes_allowed} flash writes`
     : "";
-  const writes = `${device.writes_today} ${device.writes_today === 1 ? "write" : "writes"} today${flash}`;
+  const writes = `${device.writes_today} ${device.writes_today === 1 ? "command" : "commands"} today${flash}`;
   return html(
     "li",
     "",

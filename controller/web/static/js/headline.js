@@ -5,6 +5,7 @@ import { STRATEGIES, clock, duration, target, time } from "./format.js";
 const STATES = {
   controlling: ["In control", "good"],
   "handed-over": ["Inverter in control", "good"],
+  releasing: ["Release not confirmed", "bad"],
   released: ["Released", "warn"],
   "dry-run": ["Dry run", "asked"],
 };
