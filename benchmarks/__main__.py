@@ -1,11 +1,11 @@
 """Reruns the benchmarks and rewrites their sections of docs/benchmarks.md: python -m benchmarks FOLDER [NAME ...]"""
 
+import ast
 import os
 import platform
 import re
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 PAGE = Path(__file__).parents[1] / "docs/benchmarks.md"
@@ -38,7 +38,7 @@ def section(name: str, data: Path) -> str:
     """Each runs in a process of its own, so that none inherits another's memory or threads."""
     command = [sys.executable, "-m", f"benchmarks.{name}", data]
     figures = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
-    _, _, method = import_module(f"benchmarks.{name}").__doc__.partition("\n\n")
+    _, _, method = ast.get_docstring(ast.parse(Path(__file__).with_name(f"{name}.py").read_text())).partition("\n\n")
     return f"## {TITLES[name]}\n\n{figures}\n\n**Method.** {method.strip()}\n"
 
 
