@@ -39,6 +39,9 @@ class LazyCommands(click.Group):
             if not ctx.resilient_parsing and (close := get_close_matches(cmd_name, COMMANDS, n=1)):
                 ctx.fail(f"There is no command {cmd_name!r}. Did you mean {close[0]}?")
             return None
+        # Before the imports. BLAS threads and a search for pydantic's plug-ins would only cost memory and time.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
         module = "import_data" if cmd_name == "import" else cmd_name
         command: click.Command = import_module(f"steadywatt.commands.{module}").command
         return command
@@ -59,7 +62,5 @@ class LazyCommands(click.Group):
 @click.version_option(package_name="steadywatt")
 def main() -> None:
     """Steadywatt runs a home's batteries for lower bills and peaks."""
-    # The arrays are small: BLAS threads would only cost memory and start-up time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal without Unicode

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import ssl
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
@@ -83,12 +84,14 @@ class Client:
         import aiohttp
 
         method, body = "GET" if post is None else "POST", bytearray()
+        # Its own, and for this request only: the daemon loads aiohttp without the system's certificates.
+        tls = await asyncio.to_thread(ssl.create_default_context) if url.lower().startswith("https:") else True
         try:
             async with (
                 asyncio.timeout(TIMEOUT_S),
                 aiohttp.ClientSession(headers={"User-Agent": "Steadywatt", **headers}) as session,
                 # A redirect could carry the token to another host.
-                session.request(method, url, params=query, json=post, allow_redirects=False) as response,
+                session.request(method, url, params=query, json=post, allow_redirects=False, ssl=tls) as response,
             ):
                 async for chunk in response.content.iter_chunked(2**16):
                     body += chunk

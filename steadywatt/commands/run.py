@@ -1,7 +1,9 @@
 import asyncio
 import ctypes
+import os
 import sys
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -22,10 +24,23 @@ def command(config: Path, dry_run: bool, verbose: bool) -> None:
     Saving CONFIG applies it at once. The exit code is 1 if a device did not confirm its release.
     """
     start_logging(verbose=verbose)
-    with suppress(AttributeError):  # only glibc has this; a heap for each thread would cost a few MiB
-        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    _spare_memory()
 
     async def main() -> bool:
         return await run_daemon(config, stop_on_signals(), dry_run=dry_run)
 
     sys.exit(0 if asyncio.run(main()) else 1)
+
+
+def _spare_memory() -> None:
+    with suppress(AttributeError):  # only glibc has this; a heap for each thread would cost a few MiB
+        ctypes.CDLL(None).mallopt(M_ARENA_MAX, 1)
+    # On import, aiohttp loads 2 MiB of certificates for good. The feeds load them for each request instead.
+    certificates = os.environ.get("SSL_CERT_FILE")
+    os.environ["SSL_CERT_FILE"] = os.devnull
+    try:
+        import_module("aiohttp")
+    finally:
+        del os.environ["SSL_CERT_FILE"]
+        if certificates is not None:
+            os.environ["SSL_CERT_FILE"] = certificates
