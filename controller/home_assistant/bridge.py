@@ -35,6 +35,7 @@ class Bridge:
         self._month_peak = MonthPeak(daemon)
         self._wake = asyncio.Event()
         self._announced = False
+        self._command_filter = f"{self.base}/set/+"
         self._commands: dict[str, bytes] = {}  # only the latest of each, so a flood cannot pile up
         self._news: tuple[object, ...] = ()
         self._refused: str | None = None
@@ -45,7 +46,7 @@ class Bridge:
         daemon = self.daemon
         self.broker.subscribe(f"{self.options.discovery_prefix}/status", self._on_birth)
         if self.options.controls:
-            self.broker.subscribe(f"{self.base}/set/+", self._on_command)
+            self.broker.subscribe(self._command_filter, self._on_command)
         self.broker.on_connect(self._announce_again)
         try:
             with (
@@ -60,7 +61,7 @@ class Bridge:
 
     async def _turn(self) -> None:
         self._wake.clear()
-        self._obey()
+        await self._obey()
         if self.daemon.clock.monotonic() >= self._save_at:
             await self._save_counters()
         with suppress(DeviceError):  # the broker reports its own outage, and greets again after it
@@ -92,16 +93,23 @@ class Bridge:
             self._news = news
             self._wake.set()
 
-    def _obey(self) -> None:
+    async def _obey(self) -> None:
         commands, self._commands = self._commands, {}
         for command, payload in commands.items():
             try:
-                obey(self.daemon, command, payload)
+                await self._refuse_if_retained(f"{self.base}/set/{command}", payload)
+                if command not in self._commands:  # a newer one may have hidden that this was retained
+                    obey(self.daemon, command, payload)
                 self._refused = None
-            except InputError as error:
+            except (InputError, DeviceError) as error:
                 if self._refused != str(error):
                     log.warning("Home Assistant: a command is refused: %s", error)
                 self._refused = str(error)
+
+    async def _refuse_if_retained(self, topic: str, payload: bytes) -> None:
+        if Message(topic, payload, retained=True) in await self.broker.retained(self._command_filter):
+            await self.broker.publish(topic, b"", retain=True)  # or the same command could never be sent properly
+            raise InputError(f"the broker retained it on {topic}", "It is now cleared. Send it again without retain.")
 
     async def _save_counters(self) -> None:
         self._save_pause_s = min(2 * self._save_pause_s, SAVE_EVERY_S)

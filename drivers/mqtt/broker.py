@@ -24,6 +24,7 @@ FILTER = re.compile(r"(?=.)((\+|[^/+#\0-\x1f]*)/)*(\+|#|[^/+#\0-\x1f]*)")
 TIMEOUT_S, KEEPALIVE_S = 5.0, 20
 NEVER = float("inf")  # aiomqtt's own time limits can swallow a cancellation on Python 3.11, so we set ours
 FIRST_RETRY_S, LAST_RETRY_S = 0.25, 10.0
+UNUSED_TOPIC, REPLAY_S = "steadywatt/unused", 0.1
 
 
 class Message(NamedTuple):
@@ -94,6 +95,29 @@ class Broker:
                 await self._client.publish(topic, payload, qos, retain, timeout=NEVER)
         except (aiomqtt.MqttError, TimeoutError, ValueError) as error:
             raise DeviceError(f"cannot publish to {topic}: {str(error) or 'no answer in time'}") from None
+
+    async def retained(self, topic_filter: str) -> list[Message]:
+        """What the broker stores under a filter that is subscribed to. Its listeners hear these again.
+
+        MQTT 3.1.1 marks a message as retained only when a subscription replays it, so this subscribes anew.
+        """
+        import aiomqtt
+
+        if self._client is None:
+            raise self.down()
+        heard: list[Message] = []
+        self._listeners[topic_filter].append(heard.append)
+        try:
+            async with asyncio.timeout(TIMEOUT_S):
+                client = self._client
+                await client.subscribe(topic_filter, timeout=NEVER)
+                await client.unsubscribe(UNUSED_TOPIC, timeout=NEVER)  # its answer queues behind the replay
+            await asyncio.sleep(REPLAY_S)
+        except (aiomqtt.MqttError, TimeoutError):
+            raise self.down() from None
+        finally:
+            self._listeners[topic_filter].remove(heard.append)
+        return [message for message in heard if message.retained]
 
     def down(self) -> DeviceError:
         where = f"{self.settings.host}:{self.settings.port}"
