@@ -13,6 +13,8 @@ CURES = {
     Quantity.SOC: "Add that point to it, or name another device.",
     Quantity.LOAD_POWER: "Give the load a power_kw, or the device that point.",
 }
+# A target far beyond what the batteries could affect was meant in watts, and would charge them flat out.
+PLAUSIBLE_TARGET_KW, PLAUSIBLE_TARGET_KW_PER_KWH = 100, 20
 
 
 class Need(NamedTuple):
@@ -73,8 +75,17 @@ def check_wiring(settings: Settings) -> list[str]:
     return warnings
 
 
+def largest_target_kw(settings: Settings) -> float:
+    capacity_kwh = sum(battery.capacity_kwh for battery in settings.batteries)
+    return max(PLAUSIBLE_TARGET_KW, PLAUSIBLE_TARGET_KW_PER_KWH * capacity_kwh)
+
+
 def check_strategy(settings: Settings) -> None:
     control = settings.control
+    if isinstance(control.target_kw, float) and abs(control.target_kw) > largest_target_kw(settings):
+        problem = f"with these batteries, the target can be at most {largest_target_kw(settings):g} kW either way"
+        cure = f"If you meant watts, give {control.target_kw / 1000:g}."
+        raise Mistake(problem, cure, ("control", "target_kw"))
     if control.strategy == "none":
         raise Mistake("none is for replays only", "Use self-consumption, or `run --dry-run`.", ("control", "strategy"))
     if control.strategy == "pfa" and control.pfa == "spfa-s":

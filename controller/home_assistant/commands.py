@@ -5,7 +5,7 @@ from typing import Any
 from controller.daemon.daemon import Daemon
 from controller.daemon.overrides import Choices
 from controller.daemon.status import LIVE_STRATEGIES
-from controller.home_assistant.discovery import LARGEST_TARGET_KW, RESET
+from controller.home_assistant.discovery import RESET
 from drivers.errors import InputError
 
 COMMANDS = ("target", "strategy", RESET)
@@ -26,8 +26,6 @@ def _changes(command: str, text: str) -> dict[str, Any]:
             raise InputError("there is no such strategy", f"Choose from {', '.join(LIVE_STRATEGIES)}.")
         return {"strategy": text}
     try:
-        if text == "auto" or abs(float(text)) <= LARGEST_TARGET_KW:
-            return {"target_kw": text if text == "auto" else float(text)}
+        return {"target_kw": text if text == "auto" else float(text)}
     except ValueError:
-        pass
-    raise InputError(f"the target must be a number of kW, up to {LARGEST_TARGET_KW}", "Send one such as 2.5, or auto.")
+        raise InputError("the target must be a number of kW", "Send one such as 2.5, or auto.") from None

@@ -4,10 +4,10 @@ from importlib.metadata import version
 from typing import Any
 
 from controller.daemon.status import LIVE_STRATEGIES
+from controller.daemon.wiring import largest_target_kw
 from controller.settings import Settings
 from controller.settings.home_assistant import HomeAssistantSettings
 
-LARGEST_TARGET_KW = 1000
 RESET = "reset"
 Entities = dict[str, dict[str, Any]]
 
@@ -33,7 +33,7 @@ def announcement(options: HomeAssistantSettings, entities: Entities) -> dict[str
 def entities_of(settings: Settings, options: HomeAssistantSettings) -> Entities:
     """Each is named after its key in the state or the energy topic. A null there reads as unknown."""
     base = base_topic(options)
-    entities = _sensors(settings, base) | (_controls(base) if options.controls else {})
+    entities = _sensors(settings, base) | (_controls(base, largest_target_kw(settings)) if options.controls else {})
     for key, entity in entities.items():
         entity["unique_id"] = f"steadywatt_{options.id}_{key}"
         if entity["platform"] != "button":
@@ -78,8 +78,8 @@ def _sensors(settings: Settings, base: str) -> Entities:
     return sensors
 
 
-def _controls(base: str) -> Entities:
-    limits = {"min": -LARGEST_TARGET_KW, "max": LARGEST_TARGET_KW, "step": 0.01, "mode": "box"}
+def _controls(base: str, largest_kw: float) -> Entities:
+    limits = {"min": -largest_kw, "max": largest_kw, "step": 0.01, "mode": "box"}
     controls: Entities = {
         "target": {"platform": "number", "name": "Target", "unit_of_measurement": "kW"} | limits,
         "strategy": {"platform": "select", "name": "Strategy", "options": list(LIVE_STRATEGIES)},

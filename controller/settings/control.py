@@ -49,7 +49,8 @@ class ControlSettings(Section):
     strategy: Annotated[StrategyName, BeforeValidator(_as_spelt_here)] = "self-consumption"
     """`none` is for replays: the home without its batteries."""
     target_kw: Annotated[float | Literal["auto"] | None, BeforeValidator(_number_or_auto)] = None
-    """T, the grid power that `tap` holds. `auto` retunes it daily from the home's history."""
+    """T, the grid power that `tap` holds. `auto` retunes it daily from the home's history. The daemon takes a value
+    beyond both 100 kW and 20 kW for each kWh of battery for watts, and refuses it."""
     pfa: Annotated[PfaVariant, BeforeValidator(_as_spelt_here)] = "mpfa-mg"
     """The variant of `pfa`. `spfa-s` is for replays only."""
     interval: Annotated[Duration, AfterValidator(_fits_the_clock)] = 900.0

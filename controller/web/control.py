@@ -12,7 +12,6 @@ from drivers.files.schema import suggest
 
 KEYS = (*Choices.KEYS, "override", "minutes")
 LONGEST_OVERRIDE_MINUTES = 24 * 60
-LARGEST_TARGET_KW = 100_000
 
 
 def apply_control(daemon: Daemon, body: bytes) -> None:
@@ -39,7 +38,7 @@ def _parse(body: bytes) -> dict[str, Any]:
         if wishes.get(key) not in (None, *choices):
             raise InputError(f"There is no such {key}", f"Choose from {', '.join(choices)}, or null.")
     target = wishes.get("target_kw")
-    if target not in (None, "auto") and not (_is_number(target) and abs(target) <= LARGEST_TARGET_KW):
+    if target not in (None, "auto") and not _is_number(target):
         raise InputError("The target must be a number of kW", 'Give one such as 2.5, or "auto", or null.')
     minutes = wishes.get("minutes")
     if wishes.get("override") is None:

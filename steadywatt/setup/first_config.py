@@ -14,6 +14,10 @@ from drivers.devices.settings import DeviceSettings
 COMMENT_COLUMN = 34
 LEAST_STALE_S = 30
 RESERVED = ("true", "false", "null")
+NO_PV = (
+    "This device does not read PV. If you have some, add its inverter or meter to `devices` and name it here. "
+    "Without that, control still works, but PV counts as less load and cannot be forecast from the weather."
+)
 
 
 @dataclass
@@ -124,6 +128,8 @@ def _equipment(answers: Answers) -> list[list[str]]:
         sections.append(["generators:", "  - name: pv", "    device: inverter"])
         if Control.PV_LIMIT in abilities.controls:
             sections[-1].append(_line("    # curtailable: true", "to keep to the export limit"))
+    else:
+        sections.append([*_comment(NO_PV, ""), "# generators: [{name: pv, device: solar}]"])
     if answers.capacity_kwh:
         sections.append(
             [

@@ -32,7 +32,7 @@ def test_a_slip_is_named_and_nothing_is_overwritten(tmp_path, monkeypatch, args,
 
 
 @pytest.mark.parametrize(
-    ("old", "new"), [("buy: 0.30", "buy: 30"), ("kwh: 13.2", "kwh: 13200"), ("target_kw: 2.5", "target_kw: 2500")]
+    ("old", "new"), [("buy: 0.30", "buy: 30"), ("kwh: 13.2", "kwh: 13200"), ("target_kw: 2.5", "target_kw: 250")]
 )
 def test_check_warns_of_a_value_in_another_unit(tmp_path, old, new):
     assert steadywatt_json("check", CONFIG / "home.yaml")["warnings"] == []

@@ -89,7 +89,7 @@ async def test_commands_are_obeyed_unless_retained_or_wrong_and_can_be_withdrawn
         await client.publish(f"{BASE}/set/target", "7", qos=1, retain=True)
         async with served(rig_for(tmp_path, port, controls=True)) as web:
             await until(lambda: last(heard, "state"))
-            for topic, payload in [("strategy", "none"), *(("target", p) for p in ("nan", "1e9", "", b"\xff", "2,5"))]:
+            for topic, payload in [("strategy", "none"), *(("target", p) for p in ("nan", "2500", "", b"\xff", "2,5"))]:
                 await client.publish(f"{BASE}/set/{topic}", payload)
                 await after_all_before(client, heard)
             assert web.daemon.choices.values == {}
@@ -102,6 +102,16 @@ async def test_commands_are_obeyed_unless_retained_or_wrong_and_can_be_withdrawn
         async with served(rig_for(tmp_path, port)):
             await until(lambda: "target" not in heard[CONFIG][-1]["components"])
         assert heard[CONFIG][-2]["components"]["target"] == {"platform": "number"}
+
+
+async def test_a_command_retained_while_connected_is_refused_and_can_be_sent_again(tmp_path, port, caplog):
+    async with home_assistant(port) as (client, heard), served(rig_for(tmp_path, port, controls=True)) as web:
+        await until(lambda: last(heard, "state"))
+        await client.publish(f"{BASE}/set/target", "7", retain=True)
+        await until(lambda: "without retain" in caplog.text and last(heard, "set/target") == "")
+        assert web.daemon.choices.values == {}
+        await client.publish(f"{BASE}/set/target", "7")
+        await until(lambda: last(heard, "state")["target"] == 7)
 
 
 async def test_counters_never_fall_over_a_restart_or_a_power_cut(tmp_path, port):

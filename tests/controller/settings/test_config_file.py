@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -80,6 +81,11 @@ def test_a_mistake_is_named_with_its_file_line_and_cure(tmp_path, old, new, word
 def test_spfa_s_is_refused_live_with_the_reason(tmp_path):
     result = steadywatt("run", saved(tmp_path, HOME.replace("strategy: tap", "pfa: spfa-s\n  strategy: pfa")))
     assert result.exit_code == 2 and "separate input and output" in result.stderr
+
+
+def test_a_target_in_watts_is_refused_live(tmp_path):
+    result = steadywatt("check", saved(tmp_path, re.sub(r"target_kw: \S+", "target_kw: 2500", HOME)))
+    assert result.exit_code == 2 and "line" in result.stderr and "If you meant watts, give 2.5." in result.stderr
 
 
 def test_unequal_numbers_need_pairs(tmp_path):

@@ -96,6 +96,7 @@ async def test_controls_reach_the_battery_show_their_source_and_expire(tmp_path)
 BAD_BODIES = [
     *("", "[]", "{}", "{", "[" * 4000, '{"target": 2}', '{"strategy": "none"}', '{"strategy": ["tap"]}'),
     *(f'{{"target_kw": {value}}}' for value in ("NaN", "Infinity", "1e999", "9" * 400, "true", '"2,5"', "{}")),
+    *(f'{{"target_kw": {watts}}}' for watts in (2500, -800)),
     *(f'{{"target_kw": 2, "override": "hold", "minutes": {m}}}' for m in (0, -1, 1441, "null", "NaN", "true", '"5"')),
     *('{"override": "hold"}', '{"minutes": 5}', '{"override": "sell", "minutes": 5}'),
     '{"strategy": "tap", "override": "hold", "minutes": 5}',  # the file has no target
