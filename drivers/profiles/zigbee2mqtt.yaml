@@ -14,7 +14,9 @@ points:
   load_power: {topic: $base/$topic, path: power, unit: W}
   switch_state: {topic: $base/$topic, path: state}
   switch: {topic: $base/$topic/set, path: state}
-  online: {first: [available, available_text, bridge]}
+  # Before version 2 these are plain text by default.
+  online: {first: [available, available_text, bridge, bridge_text]}
   available: {topic: $base/$topic/availability, path: state}
   available_text: {topic: $base/$topic/availability}
   bridge: {topic: $base/bridge/state, path: state}
+  bridge_text: {topic: $base/bridge/state}

@@ -46,6 +46,8 @@ def grid(kw):
         ("shelly-em", {"channel": 1}, {"shellies/t/emeter/1/power": "-1200.00"}, grid(-1.2)),
         ("shelly-em", GEN2, {"t/status/em1:0": '{"act_power":1200}'}, grid(1.2)),
         ("shelly-em", GEN2 | {"channel": 1}, {"t/status/em1:1": '{"act_power":-1200}'}, grid(-1.2)),
+        ("shelly-em", GEN2, {"t/events/rpc": '{"params":{"ts":1,"em1:0":{"id":0,"act_power":-30}}}'}, grid(-0.03)),
+        ("shelly-plug", GEN1, {"shellies/t/relay/0": "overpower"}, {"switch_state": 0}),
         (
             "shelly-plug",
             {},
@@ -105,6 +107,43 @@ async def test_readings(profile, options, messages, expected):
         for topic, payload in messages.items():
             await broker.publish(topic, payload)
         assert await values_of(device) == expected
+
+
+@pytest.mark.parametrize(
+    ("profile", "options", "asked", "result", "expected"),
+    [
+        ("shelly-pro-3em", {}, ("EM.GetStatus", 0), {"total_act_power": -1200}, grid(-1.2)),
+        ("shelly-em", GEN2 | {"channel": 1}, ("EM1.GetStatus", 1), {"act_power": 1200}, grid(1.2)),
+        (
+            "shelly-plug",
+            {},
+            ("Switch.GetStatus", 0),
+            {"output": True, "apower": 700},
+            {"load_power": 0.7, "switch_state": 1},
+        ),
+    ],
+)
+async def test_a_shelly_answers_a_poll_under_its_src(profile, options, asked, result, expected):
+    async with driver(profile, options) as (device, broker, _):
+
+        def shelly(message):
+            request = json.loads(message.payload)
+            if (request["method"], request["params"]["id"]) == asked:
+                reply = {"id": request["id"], "src": "t", "dst": request["src"], "result": result}
+                broker.deliver(Message(f"{request['src']}/rpc", json.dumps(reply).encode(), retained=False))
+
+        broker.subscribe("t/rpc", shelly)
+        assert await values_of(device) == expected
+
+
+async def test_a_tasmota_answers_its_polls():
+    replies = {
+        b"10": ("stat/t/STATUS10", b'{"StatusSNS":{"ENERGY":{"Total":196.708,"Power": 700,"Voltage":122}}}'),
+        b"11": ("stat/t/STATUS11", b'{"StatusSTS":{"UptimeSec":3879,"POWER":"ON","Wifi":{"AP":1}}}'),
+    }
+    async with driver("tasmota", {}) as (device, broker, _):
+        broker.subscribe("cmnd/t/Status", lambda poll: broker.deliver(Message(*replies[poll.payload], retained=False)))
+        assert await values_of(device) == {"load_power": 0.7, "switch_state": 1}
 
 
 def shelly_set(**params):
@@ -169,6 +208,7 @@ async def test_switching(profile, options, topic, commands, state_topic, states)
         ("zigbee2mqtt", ("zigbee2mqtt/t", '{"power":1}'), "zigbee2mqtt/t/availability", b'{"state":"offline"}'),
         ("zigbee2mqtt", ("zigbee2mqtt/t", '{"power":1}'), "zigbee2mqtt/t/availability", b"offline"),
         ("zigbee2mqtt", ("zigbee2mqtt/t", '{"power":1}'), "zigbee2mqtt/bridge/state", b'{"state":"offline"}'),
+        ("zigbee2mqtt", ("zigbee2mqtt/t", '{"power":1}'), "zigbee2mqtt/bridge/state", b"offline"),
     ],
 )
 async def test_a_last_will_ends_the_readings(profile, reading, topic, payload):
