@@ -8,7 +8,7 @@ from controller.feeds.sources import SERVICES
 from drivers.clock import Clock
 from drivers.feeds import weather
 from drivers.feeds.http import MAX_REPLY_BYTES, Client, FeedError
-from drivers.feeds.settings import PriceFeedSettings, WeatherSettings
+from drivers.feeds.settings import EIC_CODES, PriceFeedSettings, WeatherSettings
 from drivers.feeds.slots import Slots
 from tests.support.feed_server import DAY_S, MIDNIGHT_S, NOON_S, feed_server, iso
 
@@ -73,6 +73,13 @@ async def test_entsoe_fills_omitted_points_and_skips_the_second_auction(sequence
     prices, (request,) = await quarter_hours("entsoe", xml("Publication_MarketDocument", second + first + second), 9)
     assert prices == about([0.1, 0.1, -0.02, -0.02, 0.05, 0.05, 0.05, 0.05, NAN])
     assert (request.query["in_Domain"], request.query["periodStart"]) == ("10Y1001A1001A82H", "202510192200")
+
+
+@pytest.mark.parametrize("code", EIC_CODES.values(), ids=list(EIC_CODES))
+def test_each_eic_code_ends_in_its_check_character(code):
+    alphabet = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ-"
+    total = sum(alphabet.index(letter) * weight for letter, weight in zip(code[:-1], range(16, 1, -1), strict=True))
+    assert code[-1] == alphabet[36 - (total - 1) % 37]
 
 
 async def test_entsoe_leaves_gaps_in_other_kinds_of_curve():
