@@ -2,6 +2,7 @@ title: Sungrow SH hybrids
 if_controller_dies: No timeout is known. The battery goes on with its last command until it is full or empty.
 caveats:
   - Use the inverter's own LAN port if it has one. The WiNet-S dongle lacks some registers.
+  - Some models and firmware versions do not say which way the battery's power flows. It then counts as unknown.
   - One manual gives the forced power of RT models in percent, though an SH10RT takes watts. Watch the first command.
 sources: [mkaiser/Sungrow-SHx-Inverter-Modbus-Home-Assistant, evcc-io/evcc, openWB/core, TCzerny/ha-modbus-manager]
 modbus: {timeout: 5s, pause: 30ms, read_back_delay: 500ms, max_gap: 12}
@@ -11,14 +12,23 @@ points:
   grid_power: {table: input, address: 13009, type: int32, scale: -1, unit: W}
   pv_power: {table: input, address: 5016, type: uint32, unit: W}
   # Old firmware refuses the recent register, or leaves it at 0.
-  battery_power: {first: [battery_moving, battery_legacy, battery_recent]}
+  battery_power: {first: [battery_moving, battery_legacy, battery_resting, battery_recent]}
   battery_moving: {add: [battery_recent], only_if: {point: battery_recent, none_of: [0]}}
   battery_recent: {table: input, address: 5213, type: int32, scale: -1, unit: W}
   # Sources disagree on this register's sign, so the direction comes from the flags.
-  battery_legacy: {table: input, address: 13021, type: int16, unit: W, positive_if: {point: flows, bits: 0x02}}
+  battery_legacy:
+    table: input
+    address: 13021
+    type: int16
+    unit: W
+    only_if: {point: flows, bits: 0x06}
+    positive_if: {point: flows, bits: 0x02}
+  # Some models leave the flags at 0. With no direction, anything more than a trickle is unknown.
+  battery_resting: {table: input, address: 13021, type: int16, unit: W, min: -50, max: 50}
   flows: {table: input, address: 13000}
   soc: {table: input, address: 13022, scale: 0.1, unit: "%"}
-  grid_present: {table: input, address: 12999, values: {0x0040: 1, 0x1000: 0, 0x0041: 0, other: 1}}
+  # The running state. Off-grid charging is listed as both 0x0041 and 0x0410.
+  grid_present: {table: input, address: 12999, values: {0x0040: 1, 0x1000: 0, 0x0041: 0, 0x0410: 0, other: 1}}
   ems_mode: {address: 13049, persistent: true}
   forced: {address: 13050, persistent: true}
   forced_power: {address: 13051, unit: W, persistent: true}

@@ -7,6 +7,7 @@ caveats:
   - >-
     Modbus cannot clear that override. A release copies your own grid setpoint into it, so a later change of your setpoint
     takes effect only after `steadywatt release` or a restart of the GX.
+  - Running on a generator counts as a power cut, so the battery is released.
   - The GX reports a missing value as 0. A charge level of 0 therefore counts as unknown; a lost grid meter cannot be seen.
 sources: [victronenergy/dbus_modbustcp, evcc-io/evcc, openWB/core, OpenEMS/openems, sfstar/hass-victron]
 modbus: {unit: 100, max_gap: 0}
@@ -25,7 +26,8 @@ points:
   pv_dc: {address: 850, unit: W}
   battery_power: {address: 842, type: int16, unit: W}
   soc: {address: 843, unit: "%", unknown: [0]}
-  grid_present: {address: 826, values: {1: 1, 240: 0, other: 1}}
+  # The active AC input: 1 is the grid, 2 a generator and 240 none.
+  grid_present: {address: 826, values: {1: 1, 2: 0, 240: 0, other: 1}}
   own_setpoint: {address: 2700, type: int16, unit: W, typical: 50}
   override: {address: 2716, type: int32, unit: W}
   ess_mode: {address: 2902, typical: 1}

@@ -192,9 +192,13 @@ async def test_no_value_is_unknown_and_never_zero(profile, bare, words, lost):
     ("profile", "unit", "address", "up", "down"),
     [
         ("victron-gx", 100, 826, 1, 240),
+        ("victron-gx", 100, 826, 3, 2),  # shore power, and a generator
         ("sungrow-sh", 1, 12999, 0x0800, 0x1000),
+        ("sungrow-sh", 1, 12999, 0x0000, 0x0041),
+        ("sungrow-sh", 1, 12999, 0x0040, 0x0410),
         ("huawei-sun2000", 1, 32004, 0b10, 0b11),
         ("sigenergy", 247, 30009, 0, 1),
+        ("sigenergy", 247, 30009, 0, 2),
         ("deye-1p", 1, 194, 1, 0),
         ("deye-3p", 1, 552, 0b101, 0b001),
     ],
@@ -202,6 +206,12 @@ async def test_no_value_is_unknown_and_never_zero(profile, bare, words, lost):
 async def test_power_cuts(profile, unit, address, up, down):
     for word, present in ((up, 1), (down, 0)):
         assert (await read(profile, Bare({address: word}, {address: word}, unit)))["grid_present"] == present
+
+
+@pytest.mark.parametrize("strict", [True, False], ids=["5213 refused", "5213 left at 0"])
+@pytest.mark.parametrize(("word", "kw"), [(2500, None), (MINUS_2500, None), (0, 0)])
+async def test_a_sungrow_without_flow_flags_is_not_taken_to_discharge(strict, word, kw):
+    assert (await read("sungrow-sh", old_sungrow([0, 0], word, 0, strict))).get("battery_power") == kw
 
 
 async def test_a_missing_fronius_meter_does_not_hide_the_battery():
