@@ -2,12 +2,11 @@ title: SMA Sunny Tripower Smart Energy and Sunny Boy Storage
 if_controller_dies: The inverter returns to its own control after 10 to 30 minutes, or after 5 with the window method.
 caveats:
   - Turn on the Modbus server. Turn off a Sunny Home Manager's forecast-based charging, which overwrites commands.
-  - >-
-    Neither method is reported to work on every model. On a hybrid the setpoint may govern the whole inverter's AC power
-    and not the battery alone, so watch the first sunny day.
+  - "A Sunny Boy Storage (`model: storage`) has no PV inputs, so its setpoint method needs no opt-in."
+  - Neither method is reported to work on every model. On a hybrid, watch PV and battery power on the first sunny day.
   - The control registers cannot be read back. Only the measured battery power shows whether a command was obeyed.
   - At night or with an empty battery the inverter reports some powers as "no value". They count as unknown, not as 0.
-sources: [evcc-io/evcc, openWB/core, OpenEMS/openems, Optic00/ha-opti-akkusteuerung]
+sources: [evcc-io/evcc, openWB/core, OpenEMS/openems, Optic00/ha-opti-akkusteuerung, Optic00/ha-modbus-akku-adapter]
 options:
   model:
     about: A hybrid with PV inputs, or a Sunny Boy Storage.
@@ -23,6 +22,8 @@ options:
           pv_1: null
           pv_2: null
           pv_3: null
+        controls:
+          battery_setpoint: {unverified: null}
   max_power_w: {about: "For the window method: the limit that a release writes.", default: 5000, most: 100000}
   method:
     about: A power setpoint, or a window of limits for the battery management.
@@ -92,6 +93,9 @@ points:
   external: {address: 40151, type: uint32, read_back: false}
 controls:
   battery_setpoint:
+    unverified: >-
+      Sources disagree on whether a hybrid's setpoint governs the battery or the whole inverter's AC power. If it is the
+      whole, PV is held back, and the battery may charge when told to discharge
     take_control:
       - {point: setpoint_register, value: 0, optional: true}
       - {point: external, value: 802}

@@ -28,6 +28,13 @@ MODEL_124 = [
     [(16, 40355, [0, 0]), (6, 40348, [3])],
     [(6, 40348, [0]), (16, 40355, [10000, 10000]), (6, 40358, [0]), (6, 40360, [0])],
 ]
+SMA_SETPOINT = [
+    [(16, 40149, [0, 0]), (16, 40151, [0, 802])],
+    [(16, 40149, [ONES, MINUS_2500])],
+    [(16, 40149, [0, 1200])],
+    [(16, 40149, [0, 0])],
+    [(16, 40151, [0, 803]), (16, 40149, [0, 0])],
+]
 SE_TIMEOUT = (16, 57355, [1800, 0])
 # For each: the writes to take control, charge at 2.5 kW, discharge at 1.2 kW, idle, and release.
 CASES = {
@@ -45,18 +52,8 @@ CASES = {
             [(16, 2716, [0, 50])],
         ],
     ),
-    "sma-hybrid": (
-        {},
-        3,
-        {},
-        [
-            [(16, 40149, [0, 0]), (16, 40151, [0, 802])],
-            [(16, 40149, [ONES, MINUS_2500])],
-            [(16, 40149, [0, 1200])],
-            [(16, 40149, [0, 0])],
-            [(16, 40151, [0, 803]), (16, 40149, [0, 0])],
-        ],
-    ),
+    "sma-hybrid": ({"allow_unverified": True}, 3, {}, SMA_SETPOINT),
+    "sma-hybrid storage": ({"options": {"model": "storage"}}, 3, {}, SMA_SETPOINT),
     "sma-hybrid window": (
         {"options": {"method": "window"}, "allow_unverified": True},
         3,
@@ -306,9 +303,17 @@ async def test_victron_does_not_compete_with_another_controller(words, problem):
     assert not bare.writes
 
 
-@pytest.mark.parametrize("name", ["deye-3p", "sma-hybrid window"])
-async def test_unverified_writes_need_the_opt_in(name):
-    bare, driver = case(name, allow_unverified=False)
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("deye-3p", {}),
+        ("sma-hybrid", {}),
+        ("sma-hybrid", {"method": "window"}),
+        ("sma-hybrid", {"method": "window", "model": "storage"}),
+    ],
+)
+async def test_unverified_writes_need_the_opt_in(name, options):
+    bare, driver = case(name, options=options, allow_unverified=False)
     async with driver as device:
         assert not device.abilities.controls
         assert "allow_unverified" in device.abilities.withheld[BATTERY]
