@@ -38,7 +38,8 @@ class Wording(NamedTuple):
         stored_kwh, little_kwh = self.charge.usable_kwh, NOTICEABLE_SHARE * self.charge.size_kwh
         buy, sell = self.outlook.buy[self.step], self.outlook.sell[self.step]
         if stored_kwh < rule.buy_up_to - little_kwh:
-            return f"Charging to {self._percent(rule.buy_up_to)} while power costs {_price(buy)}, {self._purpose()}."
+            level = self._percent(rule.buy_up_to)  # a cap on the peak may keep it out of reach
+            return f"Charging towards {level} while power costs {_price(buy)}, {self._purpose()}."
         if stored_kwh > rule.sell_down_to + little_kwh:
             why = "which is more than the charge would save later" if sell > 0 else "to make room for cheaper power"
             return f"Selling down to {self._percent(rule.sell_down_to)} at {_price(sell)}, {why}."

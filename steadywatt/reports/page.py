@@ -41,7 +41,7 @@ def section(title: str, *blocks: str) -> Html:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], marked_row: int | None = None) -> Html:
     """The first column names the rows; the others hold figures."""
-    head = tag("tr", *(tag("th", title, scope="col") for title in header))
+    head = tag("tr", *(tag("th", title.replace("-\n", "-"), scope="col") for title in header))
     body = (
         tag(
             "tr",

@@ -182,7 +182,7 @@ def test_a_weather_feed_decides_how_much_to_buy_at_night():
 def test_reasons_name_the_prices():
     scenario = home(pv=[0], load=[2.5])
     later = "as it is expected to cost 0.50 a kWh at 17:00."
-    assert decide(scenario, 5, 5).reason == f"Charging to 100 % while power costs 0.10 a kWh, {later}"
+    assert decide(scenario, 5, 5).reason == f"Charging towards 100 % while power costs 0.10 a kWh, {later}"
     assert decide(scenario, 10, 10).reason == f"Keeping the charge while power costs 0.30 a kWh, {later}"
     assert "for the month's peak" in decide(home(tariff=DEMAND), 18, 5).reason
 

@@ -44,7 +44,8 @@ export function showHeadline(status) {
       html("span", "pill asked", `Your override, for ${duration(status.override.ends_s - status.time_s)} more`),
     status.state === "dry-run" && html("span", "pill asked", "Nothing is written to any device"),
   );
-  fill($("reason"), status.reason);
+  const [, first, rest] = status.reason.match(/^(.*?\.) ([A-Z].*)$/s) ?? ["", status.reason];
+  fill($("reason"), first, rest && html("small", "", ` ${rest}`));
   fill($("alarms"), ...status.alarms.map(alarm));
   $("unlock").hidden = true;
 }

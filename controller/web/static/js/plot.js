@@ -36,7 +36,7 @@ export function plot(parent, width, chart, panel, isLast) {
         ...axis,
         size: 42,
         space: 26,
-        values: (_, ticks) => ticks.map((y) => `${Number(y.toPrecision(6))}`.replace("-", "−")),
+        values: (_, ticks) => ticks.map(yLabel),
       },
     ],
     series: [{}, ...drawn.map((series) => drawing(series, bars, chart.step))],
@@ -45,10 +45,16 @@ export function plot(parent, width, chart, panel, isLast) {
   return new uPlot(options, [xs, ...data], parent);
 }
 
+function yLabel(y) {
+  const [divisor, suffix] = Math.abs(y) >= 10000 ? [1000, "k"] : [1, ""];
+  return `${Number((y / divisor).toPrecision(6))}${suffix}`.replace("-", "−");
+}
+
 function yRange(low, high, top) {
   if (top) return [0, top];
   const [from, to] = [Math.min(low, 0), Math.max(high, 0)];
-  return from === to ? [0, 1] : [from * 1.06, to * 1.06];
+  // A smaller span would need labels too long for the axis.
+  return from === to ? [0, 1] : [from * 1.06, Math.max(to * 1.06, from + 0.2)];
 }
 
 function drawing(series, bars, step) {
