@@ -43,7 +43,7 @@ def held(path: Path, track_every: str) -> str:
 async def held_by_profile(path: Path, profile: str, folder: Path) -> str:
     day = read_data([path], "UTC").rows(0, 28800)
     target_kw = 1.1 * float(day.columns["load_kw"].mean())
-    device = {"profile": profile, "modbus": modbus(2)}
+    device = {"profile": profile, "modbus": modbus(2), "allow_unverified": True}
     rig = Rig(folder, day, devices={"storage": device}, control={"target_kw": target_kw, "track_every": "15s"})
     net_kwh = [0.0]
     async with rig.daemon():
