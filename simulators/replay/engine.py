@@ -26,6 +26,7 @@ from simulators.replay.scenario import Scenario
 # A row this long stands for a period in which the tracker sees the truth. With finer rows it acts one row late.
 SHORTEST_PERIOD_S = 60.0
 ROWS_PER_REPORT = 500
+STEERED_COLUMNS = ("battery_kw", "curtailed_kw", "stored_kwh", "unserved_kw")
 
 Row = tuple[float, float, Sequence[float], Sequence[float]]  # time, net load, generation, demand
 
@@ -50,6 +51,8 @@ def replay(
     settings = settings or scenario.settings
     if settings.control.strategy == "none":
         settings = settings.without_batteries()
+        if strategy is None and _stays_within_limits(scenario, settings):
+            return _untouched(scenario, settings)
     run = Replay(scenario, settings, strategy or choose_strategy(settings))
     count = len(scenario.scored)
     for index, row in enumerate(run.rows()):
@@ -57,6 +60,20 @@ def replay(
         if progress and index % ROWS_PER_REPORT == 0:
             progress(index / count)
     return run.outcome()
+
+
+def _stays_within_limits(scenario: Scenario, settings: Settings) -> bool:
+    home, columns = Home(settings), scenario.scored.columns
+    net_kw = columns["load_kw"] - columns["pv_kw"]
+    return bool(-home.export_limit_kw <= net_kw.min() and net_kw.max() <= home.import_limit_kw)
+
+
+def _untouched(scenario: Scenario, settings: Settings) -> Outcome:
+    """With no battery and no limit in reach there is nothing to steer, so the rows need no stepping through."""
+    scored = scenario.scored
+    columns = {"grid_kw": scored.columns["load_kw"] - scored.columns["pv_kw"]}
+    columns |= {name: np.zeros(len(scored)) for name in STEERED_COLUMNS}
+    return Outcome(settings, Table(scored.start_s, scored.step_s, columns), 0.0)
 
 
 class Replay:
@@ -111,7 +128,7 @@ class Replay:
         self._previous = row
 
     def outcome(self) -> Outcome:
-        others = zip(("battery_kw", "curtailed_kw", "stored_kwh", "unserved_kw"), np.array(self.others).T, strict=True)
+        others = zip(STEERED_COLUMNS, np.array(self.others).T, strict=True)
         trace = Table(self.scenario.scored.start_s, self.step_s, {"grid_kw": np.array(self.grid_kw), **dict(others)})
         return Outcome(self.settings, trace, sum(battery.loss_kwh for battery in self.batteries), dict(self.flows_kwh))
 

@@ -8,7 +8,7 @@ from simulators.homes import home_table
 from simulators.homes.tap_home import APPLIANCES
 from simulators.replay.scenario import prepare
 from tests.support.command import steadywatt, steadywatt_json
-from tests.support.homes import settings_of, table_of
+from tests.support.homes import battery, replayed, settings_of, table_of
 
 CONFIG = """
 site: {timezone: Europe/Brussels}
@@ -115,3 +115,19 @@ def test_the_tap_home_has_the_minutes_of_the_papers_table_1():
     assert days[0]["load_kw"].sum() / 4 == pytest.approx(65, abs=2)
     sunny, cloudy, overcast, rainy = (day["pv_kw"].sum() for day in days)
     assert sunny > cloudy > overcast > rainy == 0
+
+
+@pytest.mark.parametrize(
+    ("site", "grid_kw", "curtailed_kw", "unserved_kw"),
+    [
+        ({}, [4, -5, 1], [0, 0, 0], [0, 0, 0]),
+        ({"export_limit_kw": 2}, [4, -2, 1], [0, 3, 0], [0, 0, 0]),
+        ({"import_limit_kw": 3}, [3, -5, 1], [0, 0, 0], [1, 0, 0]),
+    ],
+)
+def test_a_home_with_no_battery_still_keeps_to_its_limits(site, grid_kw, curtailed_kw, unserved_kw):
+    table, generators = table_of(load_kw=[4, 1, 2], pv_kw=[0, 6, 1]), [{"name": "pv", "curtailable": True}]
+    outcome = replayed(table, site=site, control={"strategy": "none"}, generators=generators, batteries=[battery()])
+    trace = {name: values.tolist() for name, values in outcome.trace.columns.items()}
+    steered = {"grid_kw": grid_kw, "curtailed_kw": curtailed_kw, "unserved_kw": unserved_kw}
+    assert trace == steered | {"battery_kw": [0, 0, 0], "stored_kwh": [0, 0, 0]}
