@@ -11,7 +11,7 @@ from drivers.files.exports import numbers, words
 from drivers.files.exports.hints import PRICES, Hints
 from drivers.files.exports.layout import Column, Layout
 from drivers.files.exports.meaning import Channel, describe, follow_paths
-from drivers.files.exports.sheet import quote
+from drivers.files.exports.sheet import quote, sample
 from drivers.files.exports.wall_clock import Rows
 from drivers.files.exports.words import plain, role_of, says, unit_of
 from drivers.files.table import Floats
@@ -32,6 +32,7 @@ def find_channels(
             [Column(c.name, [c.cells[row] for row in rows]) for c in some] for some in (columns, section)
         )
         lines = [lines[row] for row in rows]
+    columns = _join_units(columns)
     own = _own_names(columns, layout.heading)
     texts = [column for column in columns if column.name not in own and not _is_measured(column)]
     measured = [column for column in columns if column not in texts]
@@ -58,6 +59,19 @@ def find_channels(
                 channel.role, channel.own, channel.part = own[column.name], True, ""
             channels.append(replace(channel, part="sensor") if sensors else channel)
     return follow_paths([channel for channel in channels if channel.own or not np.isnan(channel.values).all()])
+
+
+def _join_units(columns: list[Column]) -> list[Column]:
+    """Where several columns hold just a unit, each belongs to the column before it."""
+    units = {}
+    for at, column in enumerate(columns[1:], 1):
+        cells = {cell for cell in sample(column.cells) if not numbers.is_missing(cell)}
+        if len(cells) == 1 and re.fullmatch(r"(?i)[km]?(?:w|var?)h?", cell := cells.pop()):
+            units[at] = cell
+    if len(units) < 2:
+        return columns
+    named = [Column(f"{c.name} ({units[at + 1]})", c.cells) if at + 1 in units else c for at, c in enumerate(columns)]
+    return [column for at, column in enumerate(named) if at not in units]
 
 
 def _says_something(name: str) -> bool:
@@ -113,6 +127,10 @@ def _keys(texts: list[Column], wall_s: Floats) -> list[Column]:
     def distinct(columns: list[Column]) -> int:
         return len(set(zip(wall_s.tolist(), *(column.cells for column in columns), strict=True)))
 
+    for column in [c for c in keys if says(words.TARIFF, c.name)]:  # a band may have any name, such as "Solar hours"
+        others = [c for c in keys if c is not column]
+        if not {"export", "make"} & set(map(role_of, set(column.cells))) and distinct(others) == distinct(keys):
+            keys = others
     for column in varied:
         is_sensor = plain(column.name) in ("entity id", "statistic id")
         if column not in keys and (
@@ -136,13 +154,21 @@ def _read_columns(
 ) -> Iterator[tuple[Column, numbers.Numbers]]:
     shown = [numbers.shown_mark(column.cells) for column in columns]
     fallback = {"point": ".", "comma": ","}.get(hints.decimal) or next(filter(None, shown), "")
-    for column, mark in zip(columns, shown, strict=True):
-        is_wanted = _hinted(column.name, hints) or words.is_own_name(column.name) or words.path_of(column.name)
-        if role_of(column.name) == "other" and not is_wanted:
-            continue
-        mark = (
-            mark or fallback or numbers.guess_mark(dict.fromkeys(column.cells), unit_of(column.name), commas_are_free)
-        )
+    marks = [
+        (c, mark or fallback or numbers.guess_mark(dict.fromkeys(c.cells), unit_of(c.name), commas_are_free))
+        for c, mark in zip(columns, shown, strict=True)
+        if role_of(c.name) != "other" or _hinted(c.name, hints) or words.is_own_name(c.name) or words.path_of(c.name)
+    ]
+    unsure = {unit_of(column.name) for column, mark in marks if not mark}  # these go by others of their unit
+    guessed = {
+        mark for c, mark in marks if mark and unit_of(c.name) in unsure and any(map(numbers.GROUPED.fullmatch, c.cells))
+    }
+    for column, guess in marks:
+        if not guess and len(guessed) != 1:
+            cell = next((cell for cell in column.cells if numbers.is_number(cell) and re.search("[.,]", cell)), "")
+            cure = "Give --decimal point or --decimal comma to the import command."
+            raise InputError(f"in {quote(cell)} the mark may set off decimals or thousands", cure)
+        mark = guess or min(guessed)
         if mark == ",":
             notes.append("Numbers have a decimal comma.")
         yield column, numbers.read_numbers(column.cells, mark)

@@ -26,9 +26,23 @@ def is_counter(times_s: Floats, values: Floats, named_so: bool) -> bool:
     return bool(from_zero and at_most_daily and (named_so or len(rises) >= 12))
 
 
+def runs_both_ways(readings: Floats) -> bool:
+    """A net meter's count stands far above its steps, and it often falls for a while, by as little as it rises."""
+    steps = np.diff(readings)
+    steps = steps[steps != 0]
+    if len(steps) < 20 or np.median(np.abs(readings)) < 200 * (usual := np.quantile(np.abs(steps), 0.9)):
+        return False
+    steps = steps[np.abs(steps) < 10 * usual]
+    falling = (steps[1:] < 0) & (steps[:-1] < 0)
+    return bool(falling.sum() >= 5 and -steps[1:][falling].sum() > 0.02 * np.abs(steps).sum())
+
+
 def count_up(times_s: Floats, readings: Floats) -> tuple[Floats, Floats, list[str]]:
     """The times of the sound readings, what was counted between them (NaN if unknown), and what was mended."""
     steps = np.diff(readings)
+    if runs_both_ways(readings):
+        leaps = np.abs(steps) > 100 * np.quantile(np.abs(steps[steps != 0]), 0.9)
+        return times_s, np.where(leaps, np.nan, steps), ["steps down, which count as the other direction"]
     plausible = 10 * float(np.quantile(steps[steps > 0], 0.9, method="lower")) if np.any(steps > 0) else 0.0
     sound = np.ones(len(readings), dtype=bool)
     for fall in np.flatnonzero(steps < 0) + 1:
@@ -38,6 +52,8 @@ def count_up(times_s: Floats, readings: Floats) -> tuple[Floats, Floats, list[st
     counted, seconds = np.diff(readings), np.diff(times_s)
     resets = counted < 0
     counted[resets] = np.where(readings[1:][resets] <= plausible, readings[1:][resets], np.nan)
+    # A count that was running and is 0 a whole step later has lost that step.
+    counted[1:][resets[1:] & (readings[2:] == 0) & (counted[:-1] > 0) & (seconds[1:] >= seconds[:-1])] = np.nan
     leaps = counted > 100 * plausible * np.maximum(seconds / np.median(seconds), 1) if len(counted) else resets
     counted[leaps] = np.nan
     mended = {"false reading": np.sum(~sound), "reset": resets.sum(), "leap": leaps.sum()}

@@ -27,11 +27,13 @@ DATE = re.compile(
     r"(?<![\d:.])(?:\d{4}[-/.年] ?\d\d?[-/.月] ?\d\d?日?(?!\d)|\d\d?([-/.]) ?\d\d?\1 ?(?:\d{4}|\d\d)(?!\d)"
     rf"|\d\d?(?:st|nd|rd|th|er)?[-./ ]*(?:de )?{NAME}[-.,/ ]*(?:de )?(?:\d{{4}}|\d\d(?![\d:]))"
     rf"|{NAME}[-./ ]+\d\d?(?:st|nd|rd|th)?[-,/ ]+\d{{4}}|\d{{4}}[-/ ]{NAME}[-/ ]\d\d?"
-    r"|^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?=$|[T _-]\d|\d{4}(?:\d\d)?(?:$|[Z+ -])))"
+    r"|^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+    r"(?=$|[T _-]\d|\d{4}(?:\d\d)?(?:$|[Z+ -])|(?<=20\d{6})[012]\d$))"
 )
 ZONE = r"\(?([a-z]{1,4})?\)? ?(?:([+-])(\d\d?):?(\d\d)?)?\)?(?: ?[\[(].*)?"
 CLOCK = re.compile(
-    r"(\d\d?)(?:[-:.h]?(\d\d)(?:(?:[:.]|(?<=-\d\d)-)?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.? ?m\b\.?|uhr|h\b)? ?" + ZONE,
+    r"(\d\d?)(?:(?:[ab]?:|[-.h])?(\d\d)(?:(?:[:.]|(?<=-\d\d)-)?(\d\d(?:[.,]\d+)?))?)?"  # 2A and 2B: the repeated hour
+    r" ?(?:([ap])\.? ?m\b\.?|uhr|h\b)? ?" + ZONE,
 )
 FILLER = re.compile(r"^(?:[^\W\d]|[\s,.:;_@=\"()-])+|[\s\",]+$")  # weekdays, "T", "at" and punctuation
 EXCEL_EPOCH_DAYS = 25569
@@ -75,7 +77,7 @@ def read_clock(text: str) -> tuple[float, float]:
     if not found:
         return math.nan, math.nan
     hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
-    if hour > 24 or minute > 59 or second > 60:
+    if hour > 25 or minute > 59 or second > 60:
         return math.nan, math.nan
     if found[4]:
         hour = hour % 12 + 12 * (found[4] == "p")

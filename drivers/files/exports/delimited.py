@@ -15,7 +15,7 @@ def read_delimited(text: str, encoding: str) -> Sheet:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_cells(text.count("\n") + max(map(text.count, SEPARATORS)))
     lines = [line for line in _some_lines(text) if re.search(r"\d", line)]
-    separator = next((mark for mark in SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)), None)
+    separator = _find_separator([re.sub(r'"[^"]*"', "", line) for line in lines]) or _find_separator(lines)
     if separator is None and re.search(r"\d +-?\d", "".join(lines[-1:])):
         separator, text = "\t", re.sub(r"(?<! ) +(?! |\d\d?:\d\d|[AaPp][Mm]\b|[(\[])", "\t", text)
     separator = separator or ","
@@ -27,6 +27,14 @@ def read_delimited(text: str, encoding: str) -> Sheet:
     if (encoding, separator) != ("utf-8", ","):
         sheet.notes.append(f"Text in {encoding.removesuffix('-sig')}, separated by {SEPARATORS[separator]}.")
     return sheet
+
+
+def _find_separator(lines: list[str]) -> str | None:
+    marks = [mark for mark in SEPARATORS if 2 * sum(mark in line for line in lines) > len(lines)]
+    text = "".join(lines)
+    if marks == ["|", ","] and text.count("|") <= len(lines) and text.count(",") > 1.5 * len(lines):  # as in BZN|NL
+        return ","
+    return next(iter(marks), None)
 
 
 def _some_lines(text: str) -> list[str]:

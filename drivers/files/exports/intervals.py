@@ -7,7 +7,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.exports import words
-from drivers.files.exports.counters import count_up, is_counter
+from drivers.files.exports.counters import count_up, is_counter, runs_both_ways
 from drivers.files.exports.hints import PRICES, Hints
 from drivers.files.exports.meaning import Channel
 from drivers.files.exports.series import Series
@@ -35,6 +35,7 @@ class Readings:
     lengths_s: Floats | None
     spacing: Spacing
     remarks: list[str]
+    size_kw: float = 0  # if it has no unit: the mean, read as kW or kWh, of the largest series of its kind
 
     def is_counter(self, expected: bool = False) -> bool:
         channel, known = self.channel, ~np.isnan(self.values)
@@ -42,6 +43,9 @@ class Readings:
             return False
         values = self.values[known]
         named = says(words.COUNTER, channel.label) and len(values) > 0 and values.max() > 20
+        as_kwh = np.abs(values) * (channel.unit.scale if channel.unit else not says(words.POWER, channel.label))
+        if runs_both_ways(values) and np.median(as_kwh) * HOUR_S / self.spacing.usual_s > 5 * LARGEST_HOME_KW:
+            return True
         return is_counter(self.times_s[known], values, expected or bool(named))
 
 
@@ -133,6 +137,28 @@ def _from_counter(readings: Readings, kwh: Floats, on_change: bool) -> tuple[Flo
     return times[:-1], times[1:], np.where(lost, np.nan, np.round(counted, 9) * HOUR_S / seconds)
 
 
+def _is_power(readings: Readings, counter: bool, on_change: bool) -> bool:
+    return not counter and (says(words.POWER, readings.channel.label) or on_change or not readings.spacing.even)
+
+
+def share_size(table: list[Readings], counters: list[bool], on_change: bool) -> None:
+    """Like columns share their unit, so an idle phase in Wh is not taken for a busy one in kWh. Sensors need not."""
+    kinds: dict[tuple[bool, bool, str], list[Readings]] = {}
+    for readings, counter in zip(table, counters, strict=True):
+        channel, is_power = readings.channel, _is_power(readings, counter, on_change)
+        if channel.unit or channel.own or channel.role in PRICES:
+            continue
+        known = np.abs(readings.values[~np.isnan(readings.values)])
+        size = np.maximum(np.diff(known), 0) if counter else known
+        mean = np.minimum(size, np.quantile(size, 0.99)).mean() if len(size) else 0
+        readings.size_kw = mean * (1 if is_power else HOUR_S / readings.spacing.usual_s)
+        kinds.setdefault((counter, is_power, channel.label * on_change), []).append(readings)
+    for like in kinds.values():
+        largest = max(readings.size_kw for readings in like)
+        for readings in like:
+            readings.size_kw = largest
+
+
 def _unit(readings: Readings, counter: bool, on_change: bool, hints: Hints) -> Unit:
     channel, label = readings.channel, quote(readings.channel.label)
     is_price = channel.role in PRICES
@@ -144,22 +170,21 @@ def _unit(readings: Readings, counter: bool, on_change: bool, hints: Hints) -> U
         return stated
     known = np.abs(readings.values[~np.isnan(readings.values)])
     if is_price:
+        if np.median(known) > 3 and (words.IN_MONEY.search(channel.label) or "mwh" in channel.label.lower()):
+            readings.remarks.append(f"Assumed that {label} is per MWh (see --unit).")
+            return Unit("per MWh", "price", 0.001)
         if np.median(known) > 3:
             cure = "Give --unit ct/kWh, --unit EUR/MWh or --unit EUR/kWh to the import command."
             raise UnknownUnit(f"the prices in {label} have no unit", cure)
         readings.remarks.append(f"Assumed that {label} is per kWh (see --unit).")
         return Unit("per kWh", "price", 1)
     step = readings.spacing.usual_s
-    is_power = not counter and (says(words.POWER, channel.label) or on_change or not readings.spacing.even)
+    is_power = _is_power(readings, counter, on_change)
     if not (
         counter or is_power or step == HOUR_S or readings.lengths_s is not None or says(words.ENERGY, channel.label)
     ):
         cure = "Give --unit kWh, Wh, kW or W to the import command."
         raise UnknownUnit(f"{label} has no unit, and may be power or energy", cure)
-    size = np.maximum(np.diff(known), 0) if counter else known
-    mean_kw = (np.minimum(size, np.quantile(size, 0.99)).mean() if len(size) else 0) * (
-        1 if is_power else HOUR_S / step
-    )
-    name = ("W" if mean_kw > LARGEST_HOME_KW else "kW") + ("" if is_power else "h")
+    name = ("W" if readings.size_kw > LARGEST_HOME_KW else "kW") + ("" if is_power else "h")
     readings.remarks.append(f"Assumed {name} for {label}, from its name and size (see --unit).")
     return Unit(name, "power" if is_power else "energy", 1 if name[0] == "k" else 0.001)

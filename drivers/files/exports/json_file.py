@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from drivers.errors import InputError
-from drivers.files.exports.dates import is_date, is_serial
+from drivers.files.exports.dates import is_clock, is_date, is_serial
+from drivers.files.exports.numbers import is_number
 from drivers.files.exports.sheet import MAX_DEPTH, Row, Sheet, check_cells, too_deep
 
 
@@ -43,6 +44,9 @@ def _find(node: Any, title: list[str], depth: int) -> Iterator[Sheet]:
             yield from _find_in_object(node, title, depth)
     if not isinstance(node, list) or not node:
         return
+    if all(map(_is_day, node)):
+        check_cells(sum(len(day) * len(items) for day in node for items in day.values() if isinstance(items, list)))
+        node = [record for day in node for record in _spread(day)]
     if all(isinstance(item, dict) and not _holds_series(item) for item in node):
         records = [dict(_flatten(item, "", depth)) for item in node]
         names = list(dict.fromkeys(name for record in records for name in record))
@@ -69,6 +73,29 @@ def _find_in_object(node: dict[str, Any], title: list[str], depth: int) -> Itera
                 if isinstance(kind := node.get("type"), str):  # as in {"type": "FeedIn", "values": [...]}
                     sheet.rows[0] = [f"value {kind}" if name == "value" else name for name in sheet.rows[0]]
                 yield sheet
+
+
+def _is_day(node: Any) -> bool:
+    """Whether a record has a date, and one list whose items have none."""
+    values = list(node.values()) if isinstance(node, dict) else []
+    lists = [value for value in values if isinstance(value, list)]
+    if len(lists) != 1 or not _has_date(values):
+        return False
+    first = next(iter(lists[0]), None)
+    if isinstance(first, dict):
+        return any(isinstance(value, str) and is_clock(value) for value in first.values())
+    return not lists[0] or (len(lists[0]) >= 23 and _is_flat(lists[0]))
+
+
+def _has_date(values: list[Any]) -> bool:
+    return any(isinstance(value, str) and len(value) == 10 and is_date(value) for value in values)
+
+
+def _spread(day: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    name, items = next((key, value) for key, value in day.items() if isinstance(value, list))
+    shared = {key: value for key, value in day.items() if isinstance(value, str) and not is_number(value)}
+    for number, item in enumerate(items, 1):
+        yield shared | (item if isinstance(item, dict) else {"interval": number, name: item})
 
 
 def _holds_series(record: dict[str, Any]) -> bool:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from drivers.files.exports import words
 from drivers.files.exports.hints import PRICES
 from drivers.files.exports.wall_clock import Rows
@@ -28,7 +30,7 @@ class Channel:
 def describe(channel: Channel, key: tuple[str, ...], context: list[str], title: list[str]) -> Channel:
     """Completes a channel that has only its column's name. `key` and `context` are its varying and fixed cells."""
     name, cells = channel.label, [*reversed(key), *reversed(context)]
-    units = [unit for unit in (channel.unit, *map(unit_of, [name, *cells, *title])) if unit]
+    units = [unit for unit in (channel.unit, *map(unit_of, [name, *cells, *map(words.without_amounts, title)])) if unit]
     flow_unit = next((unit for unit in units if unit.kind != "price"), None)
     price_unit = next((unit for unit in units if unit.kind == "price"), None)
     role = _role(name, key, context, bool(flow_unit))
@@ -46,9 +48,11 @@ def _role(name: str, key: tuple[str, ...], context: list[str], has_unit: bool) -
     if any(says(words.NOT_ELECTRIC, cell) for cell in (*key, *(cell for cell in context if len(cell) < 12))):
         return "other"
     role = role_of(name)
+    by_key = [*filter(None, map(words.role_of_code, key)), *filter(None, map(role_of, reversed(key)))]
+    if role == "grid":
+        return next((found for found in by_key if found in ("import", "export")), role)
     if role not in ("", "use", "make"):
         return role
-    by_key = [*filter(None, map(words.role_of_code, key)), *filter(None, map(role_of, reversed(key)))]
     by_context = [found for found in map(role_of, reversed(context)) if found in FLOWS or (found and not has_unit)]
     if role:  # "Usage" on a sheet whose every row says "Injection"
         by_context = [found for found in by_context if found == "export"]
@@ -58,10 +62,15 @@ def _role(name: str, key: tuple[str, ...], context: list[str], has_unit: bool) -
 def follow_paths(channels: list[Channel]) -> list[Channel]:
     """Some portals give only paths, such as "PV to battery". Each counts towards both of its ends."""
     paths = [words.path_of(channel.label) for channel in channels]
-    if sum(map(bool, paths)) < MIN_PATHS or ("pv", "load") not in paths or ("import", "load") not in paths:
+    is_whole = sum(map(bool, paths)) >= MIN_PATHS or ("pv", "export") in paths
+    if not is_whole or ("pv", "load") not in paths or ("import", "load") not in paths:
         return channels
+    # A path is blank while it is idle.
+    known = np.concatenate([c.rows[~np.isnan(c.values)] for c, path in zip(channels, paths, strict=True) if path])
     return [
-        replace(channel, role=role, part="path") if path else channel
-        for channel, path in zip(channels, paths, strict=True)
-        for role in path or [channel.role]
+        replace(c, role=role, part="path", values=np.where(np.isin(c.rows, known), np.nan_to_num(c.values), np.nan))
+        if path
+        else c
+        for c, path in zip(channels, paths, strict=True)
+        for role in path or [c.role]
     ]

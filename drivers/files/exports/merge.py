@@ -24,7 +24,7 @@ def merge_files(files: Sequence[tuple[Path, bytes]], zone: tzinfo | None, hints:
     if not (found := [series for series in found if series.role != "ignore"]):
         raise InputError("no column is left", "Ignore fewer.", source)
     settle_roles(found, zone, notes)
-    groups = _groups(found, zone, notes)
+    groups = _groups([series for series in found if series.role != "ignore"], zone, notes)
     leading = [name for name in groups if name in METER] or [name for name in groups if name not in PRICES] or groups
     table = _grid([series for name in leading for group in groups[name] for series in group], source)
     starts = table.columns.pop("time")

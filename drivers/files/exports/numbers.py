@@ -8,8 +8,6 @@ from unicodedata import normalize
 
 import numpy as np
 
-from drivers.errors import InputError
-from drivers.files.exports.sheet import quote
 from drivers.files.exports.words import Unit, unit_of
 from drivers.files.table import Floats
 
@@ -51,7 +49,7 @@ def shown_mark(cells: Iterable[str]) -> str:
 
 
 def guess_mark(cells: Iterable[str], unit: Unit | None, commas_are_free: bool) -> str:
-    """For a column in which every mark is followed by three digits."""
+    """For a column in which every mark is followed by three digits. Empty if it could be either."""
     numbers = [found[1] for cell in cells if (found := _match(cell))]
     marked = [found for number in numbers if (found := GROUPED.fullmatch(number))]
     if not marked:
@@ -62,8 +60,7 @@ def guess_mark(cells: Iterable[str], unit: Unit | None, commas_are_free: bool) -
         return ".,".replace(mark, "")
     if (mark == "." and not (small_unit and commas_are_free)) or (mark == "," and commas_are_free and not small_unit):
         return mark
-    cure = "Give --decimal point or --decimal comma to the import command."
-    raise InputError(f"in {quote(marked[0][0])} the mark may set off decimals or thousands", cure)
+    return ""
 
 
 def read_numbers(cells: Sequence[str], mark: str) -> Numbers:

@@ -9,8 +9,8 @@ import numpy as np
 from drivers.errors import InputError
 from drivers.files.exports.channels import find_channels
 from drivers.files.exports.containers import open_sheets
-from drivers.files.exports.hints import PRICES, Hints
-from drivers.files.exports.intervals import UnknownUnit, put_in_order, to_series
+from drivers.files.exports.hints import Hints
+from drivers.files.exports.intervals import UnknownUnit, put_in_order, share_size, to_series
 from drivers.files.exports.layout import Layout, find_layout, side_by_side
 from drivers.files.exports.meaning import Channel
 from drivers.files.exports.numbers import is_number
@@ -18,8 +18,9 @@ from drivers.files.exports.reshape import lengthen
 from drivers.files.exports.series import Series
 from drivers.files.exports.sheet import NoSeries, Sheet, quote
 from drivers.files.exports.timeline import Timeline, find_timeline
+from drivers.files.exports.useful import ON_TRIAL, end_trials, pick_channels
 from drivers.files.exports.wall_clock import Instants, find_instants, is_newest_first
-from drivers.files.exports.words import TOTAL, role_of, says
+from drivers.files.exports.words import TOTAL, says
 
 MAX_SHEETS = 1000
 
@@ -67,9 +68,7 @@ def _read_table(layout: Layout, sheet: Sheet, path: Path, zone: tzinfo | None, h
     if np.isnan(line.wall_s).all():
         raise NoSeries(f"cannot read the times in {quote(line.name)}", "Write them as in 2025-03-30 14:15.")
     channels = [_with_hint(c, path, hints) for c in find_channels(layout, columns, line.wall_s, hints, notes)]
-    channels, every = _useful(channels, [sheet.name, path.stem]), channels
-    if unused := [quote(c.label) for c in every if c.label not in [channel.label for channel in channels]]:
-        notes.append(f"Not used (see --column): {', '.join(unused[:5])}{', ...' * (len(unused) > 5)}.")
+    channels, every = pick_channels(channels, [sheet.name, path.stem]), channels
     _check_untimed(layout, line, any(channel.own for channel in channels), notes)
     if is_newest_first(line.wall_s[channels[0].rows]):
         notes.append("The newest row comes first.")
@@ -78,7 +77,11 @@ def _read_table(layout: Layout, sheet: Sheet, path: Path, zone: tzinfo | None, h
         busy[channel.rows] |= np.abs(channel.values) > 0
     is_own = all(channel.own for channel in channels)
     instants = find_instants(line, busy, hints.stamps or ("start" if is_own and not line.marks else ""), notes)
-    return _convert(channels, line, instants, hints, notes)
+    series = end_trials(_convert(channels, line, instants, hints, notes), zone)
+    used = {one.label for one in series} | {c.label for c in channels if c.role != ON_TRIAL}
+    if unused := [quote(c.label) for c in every if c.label not in used]:
+        notes.append(f"Not used (see --column): {', '.join(unused[:5])}{', ...' * (len(unused) > 5)}.")
+    return series
 
 
 def _convert(
@@ -92,15 +95,20 @@ def _convert(
         except NoSeries as failure:
             failures.append((channel, failure))
     expect_counters = line.on_change or any(readings.is_counter() for readings in ordered)
-    for readings in ordered:
-        counter = hints.values == "counter" if hints.values else readings.is_counter(expect_counters)
+    counters = [hints.values == "counter" if hints.values else r.is_counter(expect_counters) for r in ordered]
+    share_size(ordered, counters, line.on_change)
+    for readings, counter in zip(ordered, counters, strict=True):
         try:
             series.append(to_series(readings, instants.marks, line.on_change, counter, hints))
         except (NoSeries, UnknownUnit) as failure:
             failures.append((readings.channel, failure))
     for channel, error in failures:
         is_needed = channel.role in ("use", "import", "export") and channel.role not in [one.role for one in series]
-        if all(one.kind == "price" for one in series) or (is_needed and isinstance(error, UnknownUnit)):
+        if channel.role == ON_TRIAL and series:
+            continue
+        if all(one.kind == "price" or one.role == ON_TRIAL for one in series) or (
+            is_needed and isinstance(error, UnknownUnit)
+        ):
             raise error
         notes.append(f"Left out {quote(channel.label)}: {error.problem}. {error.cure}")
     return series
@@ -112,28 +120,6 @@ def _with_hint(channel: Channel, path: Path, hints: Hints) -> Channel:
         if name.casefold() in label or (name in (path.name, str(path)) and channel.role != "other"):
             return replace(channel, role=role, chosen=True, hearsay=False)
     return channel
-
-
-def _useful(channels: list[Channel], names: list[str]) -> list[Channel]:
-    """Nameless numbers count only where nothing else does. Then the sheet's or the file's name may tell their role."""
-    with_unit = {channel.role for channel in channels if channel.unit}
-    channels = [c for c in channels if c.unit or c.chosen or c.own or c.role not in with_unit]
-    named = [channel for channel in channels if channel.role not in ("", "other")]
-    nameless = [channel for channel in channels if not channel.role]
-    if any(channel.role not in ("export", "ignore", *PRICES) or channel.own for channel in named):
-        return named
-    if named:  # beside an export or a price, plain energy is what was drawn
-        return named + [replace(c, role="use") for c in nameless if c.unit or not any(other.unit for other in named)]
-    if not nameless:
-        raise NoSeries(
-            "found no column of power, energy or prices", "If there is one, name it with --column NAME=ROLE."
-        )
-    kinds = [channel.unit for channel in nameless if not channel.part]
-    if len(set(kinds)) < len(kinds):
-        cure = f"Say which is which, as in --column {quote(nameless[0].label + '=load')}, to the import command."
-        raise InputError(f"cannot tell what {', '.join(quote(c.label) for c in nameless[:6])} hold", cure)
-    role = next((role for role in map(role_of, names) if role in ("import", "export", "pv", "make", "load")), "")
-    return [replace(channel, role=role, hearsay=bool(role)) for channel in nameless]
 
 
 def _check_untimed(layout: Layout, line: Timeline, own: bool, notes: list[str]) -> None:

@@ -1,14 +1,16 @@
 """Turns sheets that run sideways into one row per time."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 from drivers.errors import InputError
-from drivers.files.exports.dates import is_date, read_clock
+from drivers.files.exports.dates import is_clock, is_date, read_clock
+from drivers.files.exports.meaning import FLOWS
 from drivers.files.exports.numbers import is_missing, is_number
 from drivers.files.exports.sheet import Row, Sheet, collect, sample
-from drivers.files.exports.words import TOTAL, says, unit_of
+from drivers.files.exports.words import TOTAL, role_of, says, unit_of
 from drivers.units import DAY_S
 
 Numbered = Iterator[tuple[int, Row]]
@@ -21,6 +23,7 @@ def lengthen(sheet: Sheet) -> Sheet:
         (_nem12, "NEM12 records, in market time (UTC+10)."),
         (_times_across, "One column per time."),
         (_day_per_row, "One row per day, with a column per interval."),
+        (_days_as_headings, "Each date stands above its rows."),
     ):
         if (long := collect(find(sheet))).rows:
             return replace(sheet, rows=long.rows, lines=long.lines, notes=[*sheet.notes, note])
@@ -96,24 +99,53 @@ def _day_per_row(sheet: Sheet) -> Numbered:
     header = sheet.rows[at]
     slots = _slot_columns(header)
     kept = [column for column in range(slots[0]) if not says(TOTAL, header[column])]
-    labels = [found[0] if (found := CLOCK_LABEL.search(header[column])) else "" for column in slots]
-    # Labels that cover the day evenly are only a count, and a day of 23 or 25 hours may have fewer or more cells.
-    counted = not all(labels) or len({read_clock(label)[0] % DAY_S for label in labels}) == len(slots) in SLOTS_A_DAY
-    if counted:
-        if not any(header[slots[-1] + 1 :]) and slots[1] - slots[0] == 1:
-            slots = list(range(slots[0], slots[-1] + 1 + len(slots) // 24))
-        labels = [str(number) for number in range(1, len(slots) + 1)]
+    labels, counted = _slot_labels([header[column] for column in slots])
+    width, hour = Counter(map(len, sheet.rows[at:])).most_common(1)[0][0], len(slots) // 24
+    in_a_run = labels[-1] == str(len(slots)) and slots[-1] - slots[0] == len(slots) - 1
     unit = unit_of(header[slots[0]]) or next(filter(None, (unit_of(c) for c in header if says(TOTAL, c))), None)
     yield from zip(sheet.lines, sheet.rows[:at], strict=False)
     name = f"value {unit.name}" if unit else "energy value"
-    yield sheet.lines[at], (*(header[column] for column in kept), "interval" if counted else "time", name)
+    yield sheet.lines[at], (*(header[column] for column in kept), "kind", "interval" if counted else "time", name)
     for line, row in zip(sheet.lines[at + 1 :], sheet.rows[at + 1 :], strict=True):
         cells = [(label, row[column]) for label, column in zip(labels, slots, strict=True) if column < len(row)]
+        # A day of 23 or 25 hours may have fewer or more cells, which moves those behind them.
+        stop = slots[-1] + 1 + (len(row) - width if abs(len(row) - width) == hour else 0)
+        if in_a_run:
+            values = row[slots[0] : stop if any(header[slots[-1] + 1 :]) else slots[-1] + 1 + hour]
+            cells = [(str(number), value) for number, value in enumerate(values, 1)]
         while cells and is_missing(cells[-1][1]):
             cells.pop()
-        yield from (
-            (line, (*(row[column] for column in kept), label, value)) for label, value in cells if counted or value
-        )
+        kind = " ".join(c for c in row[stop:] if not is_number(c) and (unit_of(c) or role_of(c) in FLOWS))
+        front = [row[column] for column in kept if cells]
+        yield from ((line, (*front, kind, label, value)) for label, value in cells if in_a_run or value)
+
+
+def _slot_labels(names: list[str]) -> tuple[list[str], bool]:
+    """A clock time or a number for each column, and whether they are numbers."""
+    clocks = [found[0] for name in names if (found := CLOCK_LABEL.search(name))]
+    if len(clocks) == len(names):
+        seconds = [read_clock(clock)[0] % DAY_S for clock in clocks]
+        # Labels that cover the day evenly and in order are only a count.
+        if len(names) not in SLOTS_A_DAY or len(set(seconds)) < len(names) or seconds[:-1] != sorted(seconds[:-1]):
+            return clocks, False
+    numbers = [found[1] for name in names if (found := re.fullmatch(r"\D*(\d\d?) ?[ABab]?", name))]
+    if len(numbers) == len(names) > len(set(numbers)):  # the repeated hour has a column of its own: 3A and 3B
+        return numbers, True
+    return [str(number) for number in range(1, len(names) + 1)], True
+
+
+def _days_as_headings(sheet: Sheet) -> Numbered:
+    rows = sample(sheet.rows)
+    if 2 * sum(is_clock(row[0]) and not any(map(is_date, row[1:4])) for row in rows) <= len(rows):
+        return
+    day = ""
+    for line, row in zip(sheet.lines, sheet.rows, strict=True):
+        if is_clock(row[0]):
+            yield line, (f"{day} {row[0]}", *row[1:])
+        elif is_date(row[0]) and not any(row[1:]):
+            day = row[0]
+        else:
+            yield line, row
 
 
 def _days_without_header(sheet: Sheet) -> Numbered:

@@ -7,7 +7,7 @@ import numpy as np
 from drivers.files.exports.hints import PRICES
 from drivers.files.exports.series import Series
 from drivers.files.exports.sheet import quote
-from drivers.files.exports.words import TOTAL, plain, says
+from drivers.files.exports.words import EITHER_WAY, IN_MONEY, TOTAL, plain, says
 
 KINDS = ("energy", "counter", "power", "price")  # the most trusted first
 ONE_WAY = ("export", "discharge", "charge", "use", "load", "make", "pv")
@@ -26,15 +26,16 @@ MARKETS = {
 def settle_roles(found: list[Series], zone: tzinfo | None, notes: list[str]) -> None:
     """Leaves no series without a role, and none with the open ones, "use" and "make"."""
     doubtful = [series for series in found if not series.own and not series.chosen]
+    one_way = (*ONE_WAY, "import") if _having(found, "export") else ONE_WAY
     for series in doubtful:
-        if series.role in ONE_WAY and not series.hearsay and _share_below_zero(series) > 0.98:
+        if series.role in one_way and not series.hearsay and _share_below_zero(series) > 0.98:
             series.values = -series.values
             notes.append(f"{series.source}: {quote(series.label)} is written with a minus sign, which is dropped.")
-    for judge in (_by_hearsay, _by_shape, _made, _used):
+    for judge in (_by_hearsay, _by_shape, _by_company, _made, _used):
         for series, (role, why) in [(series, judge(series, found, zone)) for series in doubtful]:
             series.role = role
             if why:
-                name = {"use": "consumption", "make": "generation"}.get(role, role)
+                name = {"use": "consumption", "make": "generation", "-grid": "grid", "ignore": "a cost"}.get(role, role)
                 notes.append(f"{series.source}: Assumed that {quote(series.label)} is {name}: {why} (see --column).")
     if not _having(found, "sell"):  # alone, it is for the tariff to say what it is the price of
         for series in _having(doubtful, "buy"):
@@ -70,19 +71,44 @@ def _by_shape(series: Series, found: list[Series], zone: tzinfo | None) -> Verdi
         and not _having(found, "export", "grid")
     ):
         return ("grid", "it has negative values") if not _having(drawn, "import") else (series.role, "")
-    if not series.role and series.night_ratio(zone) < 0.02:
-        return "make", "it is zero at night"
+    if series.role == "export" and _share_below_zero(series) > 0.1 and not _having(drawn, "import", "grid"):
+        return "-grid", "it has negative values"
+    # A day tariff is zero at night too, but its fellow is not.
+    whole = [s for s in _having(found, "") if series.part and (s.part, s.sheet) == (series.part, series.sheet)]
+    if not series.role and series.night_ratio(zone) < 0.02 and not any(s.night_ratio(zone) > 0.25 for s in whole):
+        is_meter = any(other.sheet == series.sheet for other in _having(found, "import"))
+        return "export" if is_meter else "make", "it is zero at night"
     if not series.role:
         return "use", "nothing says otherwise"
-    # Some say "feed in" of what is fed into the home.
-    if (
-        series.role == "export"
-        and not drawn
-        and "feed in" in plain(series.label)
-        and series.night_ratio(zone, 20) > 0.25
-    ):
-        return "import", "despite its name, it flows after dark"
     return series.role, ""
+
+
+def _by_company(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
+    """Where a name fits either direction, the series is the one that is missing, if its shape agrees."""
+    others = [other for other in found if other is not series]
+    if says(EITHER_WAY, series.label):
+        drawn = _having(others, "import", "use", "load", "grid")
+        if series.role == "export" and not drawn and series.night_ratio(zone, 20) > 0.25:
+            return "import", "despite its name, it flows after dark"
+        if series.role == "import" and drawn and not _having(others, "export") and series.follows_sun(zone):
+            return "export", "despite its name, it follows the sun"
+    if (
+        series.role == "price"
+        and IN_MONEY.search(series.label)
+        and _rises_with(series, _having(others, "import", "use"))
+    ):
+        return "ignore", "it rises with the consumption"
+    if series.role == "battery" and not _share_below_zero(series):
+        halves = {other.role for other in _having(others, "charge", "discharge") if other.sheet == series.sheet}
+        if len(halves) == 1:
+            return "charge" if "discharge" in halves else "discharge", "the other direction has a column of its own"
+    return series.role, ""
+
+
+def _rises_with(price: Series, drawn: list[Series]) -> bool:
+    beside = [series.over(price.starts_s, price.ends_s) for series in drawn if series.sheet == price.sheet]
+    pairs = np.nan_to_num([price.values, sum(beside, np.zeros(len(price.values)))])
+    return bool(len(price.values) >= 24 and pairs.std(axis=1).all() and np.corrcoef(pairs)[0, 1] > 0.8)
 
 
 def _made(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
@@ -104,8 +130,10 @@ def _made(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
 def _used(series: Series, found: list[Series], zone: tzinfo | None) -> Verdict:
     if series.role != "use":
         return series.role, ""
-    if any(other.sheet == series.sheet for other in _having(found, "import")):
-        return "load", ""
+    if beside := [other for other in _having(found, "import") if other.sheet == series.sheet]:
+        counted = sum(other.kwh for other in beside if other.kind == "counter")  # a reading, and its rise beside it
+        is_rise = series.kind == "energy" and abs(counted - series.kwh) < 0.01 * series.kwh
+        return "import" if is_rise else "load", ""
     outflows = _having(found, "export") + _having(found, "pv")
     if _having(found, "pv") and _coincidence(_having(found, "use", "load"), outflows[0]) >= ALWAYS:
         return "load", "it goes on while the sun shines"
@@ -126,8 +154,10 @@ def choose(rivals: list[Series], zone: tzinfo | None, notes: list[str]) -> list[
     if len(rivals) == 1 or rivals[0].chosen:
         return rivals
     if rivals[0].role in PRICES:
-        market = MARKETS.get(str(zone).rpartition("/")[2], "").split()
+        city = str(zone).rpartition("/")[2]
+        market = MARKETS.get(city, "").split()
         home = [series for word in market for series in rivals if word in plain(series.label).split()]
+        home = home or [series for series in rivals if plain(city) in plain(series.label).split()]
         gross = [series for series in rivals if {"inc", "incl", "brutto"} & set(plain(series.label).split())]
         return _assumed((home or gross or rivals)[0], rivals, notes)
     known = {kind: sum(series.known_s for series in rivals if series.kind == kind) for kind in KINDS}
@@ -144,8 +174,11 @@ def choose(rivals: list[Series], zone: tzinfo | None, notes: list[str]) -> list[
     largest = max(wholes, key=lambda series: (round(abs(series.kwh), 6), says(TOTAL, series.label)))
     if abs(largest.kwh) < 0.9 * abs(sum(series.kwh for series in parts)):
         return parts + extras
+    copies = [series for series in wholes if abs(series.kwh - largest.kwh) <= 0.05 * abs(largest.kwh)]
+    largest = min([largest, *copies], key=lambda series: series.step_s)
     rest = sum(series.kwh for series in wholes) - largest.kwh
-    explained = len(wholes) == 1 or abs(rest - largest.kwh) <= 0.01 * abs(largest.kwh)
+    within = 0.01 if len(wholes) > 2 else 1e-4  # two that are merely close may be halves, not copies
+    explained = len(wholes) == 1 or abs(rest - largest.kwh) <= within * abs(largest.kwh)
     return ([largest] if explained else _assumed(largest, wholes, notes)) + extras
 
 

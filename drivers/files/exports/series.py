@@ -47,6 +47,12 @@ class Series:
             return np.nan
         return float(np.average(values, weights=night) / np.average(np.abs(values), weights=seconds))
 
+    def follows_sun(self, zone: tzinfo | None) -> bool:
+        """Dark at night and, unlike a day tariff, fading in the evening."""
+        hours, values = local_hours(self.starts_s, zone or UTC), np.nan_to_num(np.abs(self.values))
+        noon, evening = (values[(hours >= first) & (hours < first + 3)].sum() for first in (11, 18))
+        return bool(abs(self.night_ratio(zone)) < 0.02 and evening < 0.5 * noon)
+
     def over(self, starts_s: Floats, ends_s: Floats) -> Floats:
         """The mean over other intervals. One that is less than half known is a gap."""
         seconds = (self.ends_s - self.starts_s) * ~np.isnan(self.values)

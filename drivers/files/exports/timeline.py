@@ -9,16 +9,16 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.exports import dates
+from drivers.files.exports.clock_columns import plain_clocks
 from drivers.files.exports.hints import Hints
 from drivers.files.exports.layout import Column, Layout
 from drivers.files.exports.sheet import NoSeries, quote, sample
-from drivers.files.exports.words import BOOKKEEPING, END, ENDS_STATED, SLOT, START, TIME, plain, says, unit_of
+from drivers.files.exports.words import BOOKKEEPING, END, ENDS_STATED, QUARTER, SLOT, START, TIME, plain, says, unit_of
 from drivers.files.table import Floats
 from drivers.files.zones import utc_offsets
 from drivers.units import DAY_S
 
 ELAPSED_FROM_S = 1577836800.0  # 2020-01-01 00:00 UTC
-RANGE = re.compile(r"(.*?\d[:.h]\d\d.{0,14}?)(?: ?[-\u2013~/] ?| to | bis | tot | a )(.*\d[:.h]\d\d.*)")
 ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
@@ -31,6 +31,7 @@ class Timeline:
     length_s: Floats | None = None
     on_change: bool = False  # a row is written only when the value changes
     name: str = ""
+    labelled: bool = False  # the offsets come from a header or a column, not from the stamps
 
 
 def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list[str]) -> tuple[Timeline, list[Column]]:
@@ -39,24 +40,28 @@ def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list
         notes.append("Elapsed seconds are counted from 2020-01-01 00:00 UTC.")
         wall = ELAPSED_FROM_S + _floats(elapsed)
         return Timeline(wall, np.zeros(len(wall)), zone, "start"), [c for c in layout.columns if c is not elapsed]
-    columns = [half for column in layout.columns for half in _split_range(column)]
+    columns = plain_clocks(layout.columns)
     days = _date_columns(columns)
-    clocks = [c for c in columns if c not in days and (c.mostly(dates.is_clock) or _is_dotted_clock(c))]
+    clocks = [c for c in columns if c not in days and c.mostly(dates.is_clock)]
     rest = [column for column in columns if column not in days and column not in clocks]
     days = [column for column in days if not says(BOOKKEEPING, column.name)] or days
     if any(len(set(sample(column.cells))) > 1 and not _is_end(column.name) for column in days):
         days = [column for column in days if len(set(sample(column.cells))) > 1]
-    (day, end_day), (clock, end_clock) = _start_and_end(days), _start_and_end(clocks)
+    if not clocks:  # a bare date may stand beside the full stamp
+        most = max((len(set(c.cells)) for c in days if not _is_end(c.name)), default=0) if len(days) > 1 else 0
+        days = [column for column in days if 10 * len(set(column.cells)) >= most]
+    day, end_day = _start_and_end(days)
     assert day is not None
-    line = _read(day, clock, hints, notes)
-    line = replace(line, zone=zone, on_change=plain(day.name) in ("last changed", "last updated"))
+    clock, end_clock = _start_and_end([c for c in clocks if _is_utc(c.name) == _is_utc(day.name)] or clocks)
+    line = _read(day, clock, zone, hints, notes)
+    line = replace(line, on_change=plain(day.name) in ("last changed", "last updated"))
     if not line.marks and any(says(ENDS_STATED, text) and not dates.split_stamp(text)[0] for text in layout.title):
         line.marks = "end"
     _apply_stated_zone(line, layout, rest, notes)
     if not clock and not np.any(line.wall_s % DAY_S > 0):
         _add_slots(line, rest)
     elif end_day or end_clock:
-        end = _read(end_day or day, end_clock, hints, [])
+        end = _read(end_day or day, end_clock, None, hints, [])
         length = end.wall_s - line.wall_s - np.nan_to_num(end.offset_s - line.offset_s)
         if not end_day:  # an end before its start is on the next day, unless the clock went back
             length = np.where(length < -3600, length + DAY_S, length)
@@ -67,23 +72,6 @@ def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list
 def _floats(column: Column) -> Floats:
     known = {c: float(c.replace(",", ".")) for c in set(column.cells) if re.fullmatch(r"\d{1,9}([.,]\d+)?", c)}
     return np.array([known.get(cell, np.nan) for cell in column.cells])
-
-
-def _split_range(column: Column) -> list[Column]:
-    """Makes two columns of `00:00 - 00:15`, but not of `00:00-05:00`, whose second half hardly ever changes."""
-    found = [match for cell in sample(column.cells, 60) if len(cell) < 100 and (match := RANGE.fullmatch(cell))]
-    ends = {match[2] for match in found}
-    if 2 * len(found) <= len(sample(column.cells, 60)) or (len(ends) <= 2 and all(len(end) == 5 for end in ends)):
-        return [column]
-    halves = [match.groups() if (match := RANGE.fullmatch(cell[:100])) else (cell, "") for cell in column.cells]
-    starts, stops = zip(*halves, strict=True)
-    return [Column(f"start of {column.name}", starts), Column("end", stops)]
-
-
-def _is_dotted_clock(column: Column) -> bool:
-    return says(SLOT, column.name) and column.mostly(
-        lambda cell: bool(re.fullmatch(r"[012]?\d\.[0134][05]|[012]\d[0134][05]", cell))
-    )
 
 
 def _date_columns(columns: list[Column]) -> list[Column]:
@@ -99,30 +87,39 @@ def _is_end(name: str) -> bool:
     return says(END, name) and not says(START, name)
 
 
+def _is_utc(name: str) -> bool:
+    return bool(re.search("(?i)utc|gmt", name))
+
+
 def _start_and_end(columns: list[Column]) -> tuple[Column | None, Column | None]:
     """Of the same time given twice, the one in UTC or with an offset is the safer."""
     columns = sorted(columns, key=lambda c: not re.search(r"(?i)utc|gmt|\dz$|:\d\d[+-]\d\d", f"{c.name} {c.cells[0]}"))
     start = next((column for column in columns if not _is_end(column.name)), None)
     end = next((column for column in columns if _is_end(column.name)), None)
-    if start and end and ("utc" in plain(start.name)) != ("utc" in plain(end.name)):
+    if start and end and _is_utc(start.name) != _is_utc(end.name):
         return start, None
     return (start, end) if start else (end, None)
 
 
-def _read(day: Column, clock: Column | None, hints: Hints, notes: list[str]) -> Timeline:
+def _read(day: Column, clock: Column | None, zone: tzinfo | None, hints: Hints, notes: list[str]) -> Timeline:
     cells = day.cells
     if clock and not all(cells):  # the date stands only in each day's first row
         latest = ""
         cells = [(latest := cell or latest) for cell in cells]
     stamps = _read_stamps(list(dict.fromkeys(cells)), day.mostly(dates.is_date), hints, notes)
     wall, offset = np.array([stamps[cell] for cell in cells]).T
-    if clock and np.mean(wall % DAY_S > 0) < 0.3:
+    if np.mean(wall % DAY_S > 0) >= 0.3:  # the date has a time of its own
+        clock = None
+    if clock:
         times = {cell: dates.read_clock(cell) for cell in set(clock.cells)}
         seconds, offset = np.array([times[cell] for cell in clock.cells]).T
-        wall = wall // DAY_S * DAY_S + seconds
+        midnight = wall // DAY_S * DAY_S
+        wall = midnight + seconds
+        if zone and not _is_utc(clock.name) and len(steps := np.diff(np.unique(seconds[~np.isnan(seconds)]))):
+            _count_from_midnight(midnight, seconds, steps.min(), zone, offset)
     name = f"{day.name} {clock.name}" if clock else day.name
     marks = "end" if _is_end(clock.name if clock else name) else "start" if says(START, name) else ""
-    return Timeline(wall, offset, None, marks, name=name)
+    return Timeline(wall, offset, zone, marks, name=name)
 
 
 def _read_stamps(cells: list[str], spelled: bool, hints: Hints, notes: list[str]) -> dict[str, tuple[float, float]]:
@@ -147,18 +144,19 @@ def _read_stamps(cells: list[str], spelled: bool, hints: Hints, notes: list[str]
 def _apply_stated_zone(line: Timeline, layout: Layout, rest: list[Column], notes: list[str]) -> None:
     if not np.isnan(line.offset_s[~np.isnan(line.wall_s)]).any():
         return
+    line.labelled = bool(np.isnan(line.offset_s).all())
     for column in rest:
         if column.mostly(lambda cell: bool(re.fullmatch(r"[A-Z]{3,4}|(UTC|GMT)?[+-]\d\d:\d\d", cell))):
             offsets = {cell: dates.read_offset(cell) for cell in set(column.cells)}
             line.offset_s = np.fmax(line.offset_s, [offsets[cell] for cell in column.cells])
     about = [
-        line.name,
+        line.name.replace("UTC", " UTC"),
         *(text for text in layout.title if re.search(r"(?i)time ?zone|zeitzone|times? (are )?in", text)),
     ]
     stated = re.search(
         r"(?<![a-z])(?:(utc|gmt|aest)( ?[+-]\d\d?:?\d*)?|[cm]es?[tz])(?![a-z]|/bst)", " ".join(about).lower()
     )
-    if stated and stated[1] and not (stated[2] and line.zone and stated.start() > len(line.name)):
+    if stated and stated[1] and not (stated[2] and line.zone and stated.start() > len(about[0])):
         line.offset_s = np.where(np.isnan(line.offset_s), dates.read_offset(stated[0]), line.offset_s)
         notes.append(f"Times are in {stated[0].upper()}, as the file says.")
     elif stated and not stated[1]:
@@ -181,14 +179,21 @@ def _add_slots(line: Timeline, rest: list[Column]) -> None:
         line.wall_s, line.marks = line.wall_s + np.round(slot * DAY_S), ""
         return
     slot -= min(np.nanmin(slot), 1)
+    if quarters := next((c for c in rest if says(QUARTER, c.name) and set(c.cells) - {""} == set("1234")), None):
+        rest.remove(quarters)
+        slot = 4 * slot + _floats(quarters) - 1
     step = next((s for s in (3600, 1800, 900, 600, 300) if np.nanmax(slot) < 25 * 3600 / s), 60)
     midnight, line.wall_s = line.wall_s, line.wall_s + slot * step
-    if line.zone is None:
-        return
-    # A day with 23 or 25 hours' worth of slots counts time since midnight, not the clock.
+    if line.zone:
+        _count_from_midnight(midnight, slot * step, step, line.zone, line.offset_s)
+
+
+def _count_from_midnight(midnight: Floats, seconds: Floats, step: float, zone: tzinfo, offset_s: Floats) -> None:
+    """A day whose times span just its 23 or 25 hours counts time since midnight, not the clock. Sets its offset."""
     days = np.unique(midnight[~np.isnan(midnight)])
-    before, after = (utc_offsets(days + shift - utc_offsets(days, line.zone), line.zone) for shift in (0, DAY_S))
+    before, after = (utc_offsets(days + shift - utc_offsets(days, zone), zone) for shift in (0, DAY_S))
+    first = step * (np.nanmin(seconds) > 0)  # ends begin a step after midnight
     for day, early, late in zip(*(values[before != after] for values in (days, before, after)), strict=True):
-        rows = (midnight == day) & np.isnan(line.offset_s)
-        if np.any(slot[rows] >= 0) and (np.nanmax(slot[rows]) + 1) * step == DAY_S + early - late:
-            line.offset_s[rows] = early
+        rows = (midnight == day) & np.isnan(offset_s) & ~np.isnan(seconds)
+        if rows.any() and seconds[rows].max() - first + step == DAY_S + early - late:
+            offset_s[rows] = early

@@ -54,7 +54,12 @@ def is_newest_first(wall_s: Floats) -> bool:
 def find_instants(line: Timeline, busy: NDArray[np.bool_], marks: str, notes: list[str]) -> Instants:
     """`busy` marks the rows that hold a value other than zero, and `marks` overrules what the stamps suggest."""
     line = replace(line, wall_s=_roll_midnights(line.wall_s))
-    wall, step = line.wall_s, usual_step(line.wall_s)
+    wall, step, given = line.wall_s, usual_step(line.wall_s), marks
+    if line.length_s is None and marks != "start" and (short := _short_of_end(wall, step)):
+        wall, marks = wall + short, "end"
+    if line.zone and _follows_clock(line, line.zone, step):
+        notes.append(f"Despite the offset that the file gives, its times change with the clocks of {line.zone}.")
+        line = replace(line, offset_s=wall * np.nan)
     marks = line.marks if line.length_s is not None else marks or line.marks or _marks_by_span(line, step)
     early, late = wall - line.offset_s, wall - line.offset_s
     local = np.isnan(line.offset_s) & ~np.isnan(wall)
@@ -70,6 +75,9 @@ def find_instants(line: Timeline, busy: NDArray[np.bool_], marks: str, notes: li
             first, second, marks, wall = moved[0] + step, moved[1] + step, "end", wall - step
     skipped = np.isnan(first)
     if np.any(skipped & busy[local]) and not _repeats(first, second, wall[local], skipped):
+        if _begins_at_local_midnight_if_utc(line.wall_s, line.zone, step):
+            notes.append(f"Assumed UTC: the times never change with the clocks, and begin at midnight in {line.zone}.")
+            return find_instants(replace(line, offset_s=np.zeros(len(wall))), busy, given, notes)
         standard = utc_offsets(np.nanmin(wall) + DAY_S * np.arange(0.0, 366, 30), line.zone).min()
         first = second = wall[local] - standard
         notes.append(
@@ -99,6 +107,31 @@ def _roll_midnights(wall: Floats) -> Floats:
     wall = wall.copy()
     wall[rows] += DAY_S * behind[np.cumsum(fresh) - 1]
     return wall
+
+
+def _short_of_end(wall: Floats, step: float) -> int:
+    """By how much stamps such as 00:14:59 or 00:59 fall short of the ends that they stand for."""
+    first = np.nanmin(wall) % DAY_S
+    return next((s for s in (1, 60) if step >= 300 and first + s == step and not np.any((wall + s) % step > 0)), 0)
+
+
+def _follows_clock(line: Timeline, zone: tzinfo, step: float) -> bool:
+    """Whether times with one offset all year skip or repeat the hour that the zone does."""
+    offsets, wall = (values[~np.isnan(line.wall_s)] for values in (line.offset_s, line.wall_s))
+    if np.ptp(offsets) != 0:
+        return False
+    first, second = _candidates(wall, zone)
+    if np.isnan(first).any():
+        return False
+    times = np.unique(wall)
+    hole = times[:-1][np.diff(times) == 3600 + step] + step
+    skips = line.labelled and offsets[0] != 0 and len(hole) > 0 and np.isnan(_candidates(hole, zone)[0]).any()
+    return bool(skips or _repeats(first, second, wall, np.isnan(first)))
+
+
+def _begins_at_local_midnight_if_utc(wall: Floats, zone: tzinfo, step: float) -> bool:
+    first = np.nanmin(wall, keepdims=True)
+    return first[0] % DAY_S not in (0, step) and (first + utc_offsets(first, zone))[0] % DAY_S in (0, step)
 
 
 def _marks_by_span(line: Timeline, step: float) -> str:
