@@ -76,7 +76,10 @@ def find_instants(line: Timeline, busy: NDArray[np.bool_], marks: str, notes: li
     skipped = np.isnan(first)
     if np.any(skipped & busy[local]) and not _repeats(first, second, wall[local], skipped):
         if _begins_at_local_midnight_if_utc(line.wall_s, line.zone, step):
-            notes.append(f"Assumed UTC: the times never change with the clocks, and begin at midnight in {line.zone}.")
+            notes.append(
+                f"Assumed UTC: the times never change with the clocks, and begin at midnight in {line.zone}. For"
+                " another fixed offset, give a --timezone such as Etc/GMT-1, which is UTC+1."
+            )
             return find_instants(replace(line, offset_s=np.zeros(len(wall))), busy, given, notes)
         standard = utc_offsets(np.nanmin(wall) + DAY_S * np.arange(0.0, 366, 30), line.zone).min()
         first = second = wall[local] - standard
