@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable
+from datetime import UTC, datetime, timedelta, tzinfo
 
-from drivers.files.exports.dates import is_date
+from drivers.files.exports.dates import is_date, read_offset
 from drivers.files.exports.layout import Column
 from drivers.files.exports.sheet import sample
 from drivers.files.exports.words import END, ENERGY, SLOT, VALUE, says, unit_of
@@ -28,6 +29,17 @@ def plain_clocks(columns: list[Column]) -> list[Column]:
         else:
             done += _split_range(column)
     return done
+
+
+def without_namesakes(columns: list[Column], zone: tzinfo | None) -> list[Column]:
+    """Drops the zone's own abbreviation where it usually means another: CST is in Shanghai as well as Chicago."""
+    for month in (1, 7):
+        moment = datetime(2024, month, 1, tzinfo=zone or UTC)
+        name, offset = moment.tzname() or "", moment.utcoffset() or timedelta()
+        if name.isalpha() and abs(read_offset(name) - offset.total_seconds()) > 0:
+            label = re.compile(rf" ?\b{name}\b")
+            columns = [Column(column.name, [label.sub("", cell) for cell in column.cells]) for column in columns]
+    return columns
 
 
 def _rewrite(column: Column, name: str, pattern: re.Pattern[str], spell: Callable[[re.Match[str]], str]) -> Column:

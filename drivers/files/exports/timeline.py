@@ -9,7 +9,7 @@ import numpy as np
 
 from drivers.errors import InputError
 from drivers.files.exports import dates
-from drivers.files.exports.clock_columns import plain_clocks
+from drivers.files.exports.clock_columns import plain_clocks, without_namesakes
 from drivers.files.exports.hints import Hints
 from drivers.files.exports.layout import Column, Layout
 from drivers.files.exports.sheet import NoSeries, quote, sample
@@ -40,7 +40,7 @@ def find_timeline(layout: Layout, zone: tzinfo | None, hints: Hints, notes: list
         notes.append("Elapsed seconds are counted from 2020-01-01 00:00 UTC.")
         wall = ELAPSED_FROM_S + _floats(elapsed)
         return Timeline(wall, np.zeros(len(wall)), zone, "start"), [c for c in layout.columns if c is not elapsed]
-    columns = plain_clocks(layout.columns)
+    columns = plain_clocks(without_namesakes(layout.columns, zone))
     days = _date_columns(columns)
     clocks = [c for c in columns if c not in days and c.mostly(dates.is_clock)]
     rest = [column for column in columns if column not in days and column not in clocks]

@@ -92,3 +92,10 @@ def test_hours_that_run_backwards_keep_their_labels(tmp_path):
 def test_json_with_a_list_for_each_day(tmp_path, days, item):
     document = {"unit": "Wh", "days": [{"date": str(day), "values": list(map(item, rows))} for day, rows in days()]}
     check(tmp_path, json.dumps(document), days())
+
+
+@pytest.mark.parametrize("zone", ["Asia/Shanghai", "Asia/Manila", "America/Havana", "America/Chicago"])
+def test_an_abbreviation_that_several_zones_share_means_the_site_s_own(tmp_path, zone):
+    intervals = home(zone)
+    lines = ["Time,Consumption (kWh)", *(f"{row.start:%Y-%m-%d %H:%M %Z},{kwh(row.load)}" for row in intervals)]
+    assert_true_to(read(tmp_path, lines, zone), intervals, "load")
