@@ -31,7 +31,13 @@ generators: [{{name: pv, peak_kw: 5}}]
 batteries: [{{name: b, capacity_kwh: 10, max_charge_kw: 5, max_discharge_kw: 5}}]
 tariff: {{buy: 0.32, sell: 0.05, demand_charge_per_kw: 4.5}}
 """
-CASES = [("tune", "tap", 1), ("tune", "tap", 10), ("size", "self-consumption", 1), ("size", "planner", 1)]
+CASES = [
+    ("tune", "tap", 1),
+    ("tune", "tap", 10),
+    ("size", "self-consumption", 1),
+    ("size", "self-consumption", 10),
+    ("size", "planner", 1),
+]
 HOMES = {
     "citylearn_01": "America/Los_Angeles",
     "citylearn_06": "America/Los_Angeles",
