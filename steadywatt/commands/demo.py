@@ -8,7 +8,7 @@ from rich.live import Live
 
 from controller.daemon.process import stop_on_signals
 from controller.daemon.status import status_of
-from simulators.demo import Demo, demo_running
+from simulators.demo import TRACK_S, Demo, demo_running
 from steadywatt.console import arguments
 from steadywatt.console.demo_view import day_view, status_line
 from steadywatt.console.logs import start_logging
@@ -43,6 +43,9 @@ def command(seconds: float, as_json: bool) -> None:
         click.echo(remark)
     if (steered.on_target or 0) < KEPT_UP_SHARE:
         click.echo("This machine could not keep up with so fast a clock. Give it more --seconds.")
+    click.echo(
+        f"To be this fast it corrects every {TRACK_S} s, not every second, and so holds the target less closely."
+    )
     click.echo("The home is generated, and the bill has one day's share of a monthly demand charge.")
     click.echo("To try your own data: steadywatt simulate CONFIG DATA --compare")
 
