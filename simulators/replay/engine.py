@@ -51,8 +51,8 @@ def replay(
     settings = settings or scenario.settings
     if settings.control.strategy == "none":
         settings = settings.without_batteries()
-        if strategy is None and _stays_within_limits(scenario, settings):
-            return _untouched(scenario, settings)
+        if strategy is None and (outcome := _untouched(scenario, settings)):
+            return outcome
     run = Replay(scenario, settings, strategy or choose_strategy(settings))
     count = len(scenario.scored)
     for index, row in enumerate(run.rows()):
@@ -62,17 +62,12 @@ def replay(
     return run.outcome()
 
 
-def _stays_within_limits(scenario: Scenario, settings: Settings) -> bool:
-    home, columns = Home(settings), scenario.scored.columns
-    net_kw = columns["load_kw"] - columns["pv_kw"]
-    return bool(-home.export_limit_kw <= net_kw.min() and net_kw.max() <= home.import_limit_kw)
-
-
-def _untouched(scenario: Scenario, settings: Settings) -> Outcome:
-    """With no battery and no limit in reach there is nothing to steer, so the rows need no stepping through."""
-    scored = scenario.scored
-    columns = {"grid_kw": scored.columns["load_kw"] - scored.columns["pv_kw"]}
-    columns |= {name: np.zeros(len(scored)) for name in STEERED_COLUMNS}
+def _untouched(scenario: Scenario, settings: Settings) -> Outcome | None:
+    """A home with no battery needs no stepping through. None if a limit is in reach, so that there is work to do."""
+    home, scored, net_kw = Home(settings), scenario.scored, scenario.scored_net_kw
+    if not (-home.export_limit_kw <= net_kw.min() and net_kw.max() <= home.import_limit_kw):
+        return None
+    columns = {"grid_kw": net_kw} | {name: np.zeros(len(scored)) for name in STEERED_COLUMNS}
     return Outcome(settings, Table(scored.start_s, scored.step_s, columns), 0.0)
 
 
@@ -104,8 +99,7 @@ class Replay:
         def by_row(columns: list[Floats]) -> Iterator[Sequence[float]]:
             return zip(*(column[first:].tolist() for column in columns), strict=True) if columns else repeat(())
 
-        net_kw = scored.columns["load_kw"] - scored.columns["pv_kw"]
-        times = scored.times_s.tolist()
+        times, net_kw = scored.times_s.tolist(), self.scenario.scored_net_kw
         return zip(times, net_kw.tolist(), by_row(series.generation_kw), by_row(series.demand_kw), strict=False)
 
     def step(self, time_s: float, net_kw: float, generation_kw: Sequence[float], demand_kw: Sequence[float]) -> None:

@@ -7,7 +7,7 @@ from controller.settings import Settings
 from controller.tariff.prices import prices_for
 from drivers.errors import InputError
 from drivers.files.exports.balance import NO_PV, export_stands_in
-from drivers.files.table import Table
+from drivers.files.table import Floats, Table
 from simulators.physics.series import HomeSeries, fill_gaps, home_series
 
 
@@ -24,6 +24,11 @@ class Scenario:
     @property
     def scored(self) -> Table:
         return self.data.rows(self.first)
+
+    @property
+    def scored_net_kw(self) -> Floats:
+        columns = self.scored.columns
+        return columns["load_kw"] - columns["pv_kw"]
 
 
 def prepare(settings: Settings, table: Table, from_s: float | None = None) -> Scenario:

@@ -98,7 +98,7 @@ def intervals_of(scenario: Scenario) -> Table:
     """The scored data with a row for each interval, and `net_kw` and `curtailable_kw` among its columns."""
     scored, generators = scenario.scored, zip(scenario.settings.generators, scenario.series.generation_kw, strict=True)
     curtailable_kw = sum((kw[scenario.first :].clip(0) for g, kw in generators if g.curtailable), np.zeros(len(scored)))
-    columns = {"net_kw": scored.columns["load_kw"] - scored.columns["pv_kw"], "curtailable_kw": curtailable_kw}
+    columns = {"net_kw": scenario.scored_net_kw, "curtailable_kw": curtailable_kw}
     return interval_means(scenario.settings, Table(scored.start_s, scored.step_s, scored.columns | columns))
 
 
