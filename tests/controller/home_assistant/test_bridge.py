@@ -89,7 +89,8 @@ async def test_commands_are_obeyed_unless_retained_or_wrong_and_can_be_withdrawn
         await client.publish(f"{BASE}/set/target", "7", qos=1, retain=True)
         async with served(rig_for(tmp_path, port, controls=True)) as web:
             await until(lambda: last(heard, "state"))
-            for topic, payload in [("strategy", "none"), *(("target", p) for p in ("nan", "2500", "", b"\xff", "2,5"))]:
+            targets = ("nan", "1e9", "2500", "", b"\xff", "2,5")
+            for topic, payload in [("strategy", "none"), *(("target", target) for target in targets)]:
                 await client.publish(f"{BASE}/set/{topic}", payload)
                 await after_all_before(client, heard)
             assert web.daemon.choices.values == {}
